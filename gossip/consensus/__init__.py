@@ -1,0 +1,1 @@
+"""From a network to its constraint matrix, firing probabilities and rate."""

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, specs, random streams, compilation and the driver loop."""

@@ -1,0 +1,190 @@
+"""The one loop that advances any iteration, records it and decides when it ends.
+
+The steps at which it may end depend on the problem alone: not on the engine, the recording or
+the wall clock. So a seed fixes the result.
+"""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeAlias
+
+from gossip.core.status import Status
+from gossip.core.trace import Recorder, Trace
+
+# Called now and then with the steps taken, the distance left and the fraction done.
+Progress: TypeAlias = Callable[[int, float, float], None]
+
+_SLICE_SECONDS = 0.05
+_REPORT_SECONDS = 0.25
+_NO_LIMIT = 2**62
+
+
+class Iteration(Protocol):
+    """What the driver needs of a simulation or a solver."""
+
+    @property
+    def steps(self) -> int:
+        """The steps taken so far."""
+
+    @property
+    def size(self) -> int:
+        """The number of nonzeros that a full measurement reads."""
+
+    def advance(self, until: int) -> Status | None:
+        """Step towards `until`, or part of the way. Return a status if there is no going on."""
+
+    def within(self, tol: float) -> bool:
+        """Whether the run has converged. Asked after every 1% more steps, so keep it cheap."""
+
+    def distance(self) -> float:
+        """The quantity that `tol` applies to."""
+
+    def diagnose(self, stuck: bool) -> Status | None:
+        """A reason to give up, if any. `stuck`: the distance has long stopped falling."""
+
+    def measure(self) -> Mapping[str, Any]:
+        """One row of the trace."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`steps` is the user's limit. Without one, `budget` keeps the run from going on for ever."""
+
+    tol: float
+    steps: int | None = None
+    budget: int | None = None
+
+    @property
+    def last_step(self) -> int:
+        return min(_NO_LIMIT, (self.budget or _NO_LIMIT) if self.steps is None else self.steps)
+
+
+def step_budget(decay: float, tol: float) -> int:
+    """Steps after which Markov's inequality leaves under a 1e-12 chance of an error above tol."""
+    e_folds = -math.log(min(1.0, max(tol, 1e-40))) - math.log(1e-12)
+    return int(min(_NO_LIMIT, 1000 + e_folds / max(decay, 1e-300)))
+
+
+def drive(
+    iteration: Iteration,
+    limits: Limits,
+    recorder: Recorder,
+    progress: Progress | None = None,
+    *,
+    exhaustive: bool = False,
+) -> tuple[Status, Trace]:
+    """Run to the end. Ctrl-C ends the run at a whole step, as `interrupted`.
+
+    With `exhaustive`, only a limit or divergence ends it.
+    """
+    judge = _Judge(iteration, limits, exhaustive)
+    pace = _Pace(iteration, limits, progress)
+    with deferred_interrupt() as interrupted:
+        while True:
+            if iteration.steps >= recorder.due:
+                recorder.add(iteration.measure())
+            status = judge.verdict() or (Status.INTERRUPTED if interrupted.is_set() else None)
+            status = status or pace.advance(min(judge.due, recorder.due))
+            if status:
+                if status is Status.TIME_LIMIT and judge.converged():
+                    status = Status.CONVERGED
+                return status, recorder.finish(iteration.measure())
+
+
+class _Judge:
+    """Checks for convergence often, and reviews the health of the run seldom."""
+
+    def __init__(self, iteration: Iteration, limits: Limits, exhaustive: bool) -> None:
+        self._iteration = iteration
+        self._limits = limits
+        self._exhaustive = exhaustive
+        self._next_check = _NO_LIMIT if exhaustive else 0
+        self._next_review = 64 + 8 * iteration.size
+        self._best = math.inf
+        self._best_step = 0
+
+    @property
+    def due(self) -> int:
+        return min(self._next_check, self._next_review, self._limits.last_step)
+
+    def converged(self) -> bool:
+        return not self._exhaustive and self._iteration.within(self._limits.tol)
+
+    def verdict(self) -> Status | None:
+        steps = self._iteration.steps
+        at_limit = steps >= self._limits.last_step
+        if steps >= self._next_check or at_limit:
+            if self.converged():
+                return Status.CONVERGED
+            self._next_check = steps + max(1, steps // 100)
+        if steps >= self._next_review or at_limit:
+            self._next_review = steps + (steps if self._exhaustive else steps // 4)
+            if status := self._review(steps):
+                return status
+        return Status.STEP_LIMIT if at_limit else None
+
+    def _review(self, steps: int) -> Status | None:
+        distance = self._iteration.distance()
+        if math.isnan(distance):
+            return Status.DIVERGED
+        if distance < 0.9 * self._best:
+            self._best, self._best_step = distance, steps
+        status = self._iteration.diagnose(stuck=steps >= 1.5 * self._best_step > 0)
+        return None if self._exhaustive and status is not Status.DIVERGED else status
+
+
+class _Pace:
+    """Cuts the work into slices short enough to notice Ctrl-C, and reports progress."""
+
+    def __init__(self, iteration: Iteration, limits: Limits, progress: Progress | None) -> None:
+        self._iteration = iteration
+        self._limits = limits
+        self._progress = progress
+        self._slice = 1
+        self._reported = time.perf_counter()
+        self._marks: list[tuple[int, float]] = []
+
+    def advance(self, until: int) -> Status | None:
+        before, started = self._iteration.steps, time.perf_counter()
+        status = self._iteration.advance(min(until, before + self._slice))
+        now = time.perf_counter()
+        if now - started > 2 * _SLICE_SECONDS:
+            self._slice = max(1, self._slice // 2)
+        elif now - started < _SLICE_SECONDS and self._iteration.steps - before >= self._slice:
+            self._slice *= 2
+        if self._progress and now - self._reported > _REPORT_SECONDS:
+            steps, distance = self._iteration.steps, self._iteration.distance()
+            self._progress(steps, distance, self._fraction_done(steps, distance))
+            self._reported = time.perf_counter()
+        return status
+
+    def _fraction_done(self, steps: int, distance: float) -> float:
+        """Extends the decay seen over about the later half of the run down to tol."""
+        if not self._marks or steps > 1.4 * self._marks[-1][0]:
+            self._marks = [*self._marks[-2:], (steps, distance)]
+        (then, earlier), tol = self._marks[0], self._limits.tol
+        end = float(self._limits.last_step)
+        if 0 < tol < distance < earlier < math.inf:
+            left = (steps - then) * math.log(distance / tol) / math.log(earlier / distance)
+            end = min(end, steps + left)
+        return steps / max(end, 1)
+
+
+@contextmanager
+def deferred_interrupt() -> Iterator[threading.Event]:
+    """Turn Ctrl-C into a flag, so that it cannot tear a step or a write in half."""
+    interrupted = threading.Event()
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield interrupted
+        return
+    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,109 @@
+"""Seeded randomness. Each purpose has a stream of its own, so none disturbs another.
+
+Row draws are counter-based: draw k is a function of the key and k alone, whatever the chunk
+sizes. The same functions serve NumPy, on arrays of counters, and Numba, on one counter at a time.
+"""
+
+import zlib
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gossip.core.arrays import Floats
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_MIX = np.uint64(0x94D049BB133111EB)
+_HALF = np.uint64(32)
+_LOW_HALF = np.uint64(0xFFFFFFFF)
+
+
+def generator(seed: int, purpose: str) -> np.random.Generator:
+    """A NumPy generator for one purpose."""
+    return np.random.default_rng(_sequence(seed, purpose))
+
+
+def stream_key(seed: int, purpose: str) -> np.uint64:
+    """The key of a counter-based stream for one purpose."""
+    return np.uint64(_sequence(seed, purpose).generate_state(1, np.uint64)[0])
+
+
+def _sequence(seed: int, purpose: str) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=(zlib.crc32(purpose.encode()),))
+
+
+def random_bits(key: np.uint64, counter: Any) -> Any:
+    """Output number `counter` of SplitMix64 (Steele, Lea and Flood, 2014) seeded with `key`."""
+    z = key + (counter + np.uint64(1)) * _GOLDEN
+    z = (z ^ (z >> np.uint64(30))) * _FIRST_MIX
+    z = (z ^ (z >> np.uint64(27))) * _SECOND_MIX
+    return z ^ (z >> np.uint64(31))
+
+
+def uniforms(key: np.uint64, start: int, count: int) -> Floats:
+    """Draws `start` onwards of a stream, strictly between 0 and 1."""
+    bits = random_bits(key, np.arange(start, start + count, dtype=np.uint64))
+    fractions: Floats = ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
+    return fractions
+
+
+class Sampler(NamedTuple):
+    """Draws rows with given probabilities in constant time, by Walker's alias method."""
+
+    key: np.uint64
+    rows: np.uint64
+    cutoffs: NDArray[np.uint32]  # empty when all rows are equally likely
+    aliases: NDArray[np.uint32]
+
+    @classmethod
+    def of(cls, probabilities: Floats, key: np.uint64) -> "Sampler":
+        rows = np.uint64(len(probabilities))
+        if not rows or probabilities.min() == probabilities.max():
+            return cls(key, rows, np.empty(0, np.uint32), np.empty(0, np.uint32))
+        return cls(key, rows, *_alias_table(probabilities))
+
+    def draw(self, start: int, count: int) -> NDArray[np.uint32]:
+        """The rows of steps `start` onwards. `fill_rows` gives the same in compiled code."""
+        counters = np.arange(start, start + count, dtype=np.uint64)
+        slots, fractions = _slot(self.key, counters, self.rows)
+        if len(self.cutoffs):
+            slots = np.where(fractions < self.cutoffs[slots], slots, self.aliases[slots])
+        return np.asarray(slots, dtype=np.uint32)
+
+
+def fill_rows(sampler: Sampler, start: int, rows: NDArray[np.uint32], count: int) -> None:
+    """For compiled loops: put the rows of steps `start` onwards into `rows[:count]`."""
+    key, size, cutoffs, aliases = sampler
+    # Two loops, so that the first has no lookups and vectorises.
+    if len(cutoffs) == 0:
+        for k in range(count):
+            rows[k] = _slot(key, np.uint64(start + k), size)[0]
+    else:
+        for k in range(count):
+            slot, fraction = _slot(key, np.uint64(start + k), size)
+            alias = aliases[slot]
+            rows[k] = slot if fraction < cutoffs[slot] else alias
+
+
+def _slot(key: np.uint64, counter: Any, size: np.uint64) -> tuple[Any, Any]:
+    """The whole part, and 32 bits of the fraction, of `size` times a uniform number."""
+    bits = random_bits(key, counter)
+    size = size & _LOW_HALF  # tells the compiler that 32-bit multiplications suffice
+    scaled = (bits >> _HALF) * size + (((bits & _LOW_HALF) * size) >> _HALF)
+    return scaled >> _HALF, scaled & _LOW_HALF
+
+
+def _alias_table(probabilities: Floats) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
+    """Light rows, in order, top up from heavy rows, in order; running sums say from which."""
+    share = probabilities * (len(probabilities) / probabilities.sum())
+    is_heavy = share >= min(1.0, share.max())
+    light, heavy = np.flatnonzero(~is_heavy), np.flatnonzero(is_heavy)
+    needed = np.concatenate([[0.0], np.cumsum(1 - share[light])])
+    spare = np.cumsum(share[heavy] - 1)
+    aliases = np.empty(len(share), np.uint32)
+    aliases[light] = heavy[np.searchsorted(spare[:-1], needed[:-1], side="right")]
+    # A heavy row that gave more than it could spare tops up from the next heavy row.
+    aliases[heavy] = np.append(heavy[1:], heavy[-1])
+    share[heavy] = 1 - (needed[np.searchsorted(needed[:-1], spare)] - spare)
+    return np.clip(np.rint(share * 2.0**32), 0, 2**32 - 1).astype(np.uint32), aliases

@@ -1,0 +1,67 @@
+"""When to measure a run, and the bounded table of what was measured."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gossip.core.arrays import Floats
+
+Trace: TypeAlias = dict[str, NDArray[Any]]
+
+MAX_ROWS = 20_000
+_ROWS_PER_E_FOLD = 64
+
+
+class Recorder:
+    """Keeps rows at a fixed spacing on request, and otherwise at one that grows with the run.
+
+    `size` is the number of nonzeros that one measurement reads. Large problems are measured less
+    often, so that measuring stays a small part of the work. `horizon` is the last step, if known.
+    """
+
+    def __init__(self, size: int, every: int | None = None, horizon: int | None = None) -> None:
+        self._every = every
+        self._least_gap = min(16 * size, size * size >> 18)
+        if horizon is not None:
+            self._least_gap = min(self._least_gap, horizon // 8)
+        self._rows: list[Mapping[str, Any]] = []
+        self.due = 0
+
+    def add(self, row: Mapping[str, Any]) -> None:
+        """Keep a row, which has at least a `step`, and set the step at which the next is `due`."""
+        step = row["step"]
+        self._rows.append(row)
+        if len(self._rows) >= MAX_ROWS:
+            self._rows = self._rows[:-1:2] + self._rows[-1:]
+            self._every = self._every and 2 * self._every
+        if self._every:
+            self.due = (step // self._every + 1) * self._every
+        else:
+            self.due = step + max(1, self._least_gap, step // _ROWS_PER_E_FOLD)
+
+    def finish(self, row: Mapping[str, Any]) -> Trace:
+        """The columns, ending with `row`."""
+        earlier = self._rows[:-1] if self._rows[-1]["step"] == row["step"] else self._rows
+        return {name: np.array([*(each[name] for each in earlier), row[name]]) for name in row}
+
+
+def fitted_decay(steps: NDArray[Any], errors: Floats) -> float | None:
+    """The decay per step of a straight line through the logarithm of the later errors.
+
+    The first third of the run, where fast modes die, and any final plateau are left out.
+    """
+    usable = np.isfinite(errors) & (errors > 0)
+    steps, errors = steps[usable].astype(float), errors[usable]
+    if len(steps) < 3:
+        return None
+    floor = errors.min()
+    arrival = steps[np.argmax(errors <= 100 * floor)]
+    has_plateau = errors[0] > 1e4 * floor and steps[-1] > 1.5 * arrival
+    end = arrival if has_plateau else steps[-1]
+    late = (steps >= end / 3) & (steps <= end)
+    if late.sum() < 3:
+        return None
+    centred = steps[late] - steps[late].mean()
+    return float(-np.expm1(centred @ np.log(errors[late]) / (centred @ centred)))

@@ -1,0 +1,86 @@
+"""NetworkX graphs and adjacency matrices as networks."""
+
+import numbers
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gossip.core.arrays import Floats
+from gossip.core.errors import InputError
+from gossip.network.graph import Attributes, Network, check_size
+
+_COORDINATE_NAMES = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"))
+
+
+def from_networkx(graph: Any, name: str | None = None) -> Network:
+    """Any NetworkX graph, with its nodes and edges in their own order."""
+    labels = list(graph)
+    index = {label: i for i, label in enumerate(labels)}
+    records = list(graph.edges(data=True))
+    node_attributes = attribute_columns([data for _, data in graph.nodes(data=True)])
+    return Network.from_records(
+        labels,
+        [(index[i], index[j]) for i, j, _ in records],
+        name=name or str(graph.name or "network"),
+        directed=graph.is_directed(),
+        positions=positions_in(node_attributes),
+        node_attributes=node_attributes,
+        edge_attributes=attribute_columns([data for _, _, data in records]),
+    )
+
+
+def from_adjacency(matrix: Any, name: str = "network") -> Network:
+    """A square matrix, sparse or dense, with an edge wherever an entry is not zero."""
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
+        raise InputError(
+            f"An adjacency matrix must be square and real; this one is {matrix.dtype} with shape "
+            f"{matrix.shape}. For a list of edges, pass networkx.Graph(edges)."
+        )
+    check_size(name, matrix.shape[0], 0)
+    entries = sparse.csr_array(matrix, dtype=float, copy=True)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    if not np.isfinite(entries.data).all():
+        raise InputError("The adjacency matrix has NaN or infinite entries. Use 0 for no edge.")
+    directed = (entries != entries.T).nnz > 0
+    records = (entries if directed else sparse.triu(entries)).tocoo()
+    return Network.from_records(
+        range(matrix.shape[0]),
+        np.column_stack([records.row, records.col]),
+        name=name,
+        directed=directed,
+        edge_attributes={} if (records.data == 1).all() else {"weight": records.data},
+    )
+
+
+def attribute_columns(records: Sequence[Mapping[Any, Any]]) -> dict[str, NDArray[Any]]:
+    """One column for each key that any record has."""
+    keys = dict.fromkeys(key for record in records for key in record)
+    return {str(key): _column([record.get(key) for record in records]) for key in keys}
+
+
+def _column(cells: list[Any]) -> NDArray[Any]:
+    if all(cell is None or isinstance(cell, numbers.Real) for cell in cells):
+        try:
+            return np.array([np.nan if cell is None else cell for cell in cells], dtype=float)
+        except OverflowError:
+            pass
+    return np.fromiter(cells, dtype=object, count=len(cells))
+
+
+def positions_in(attributes: Attributes) -> Floats | None:
+    """Plane coordinates from the usual node attributes, with NaN for nodes that have none."""
+    columns = {name.lower(): column for name, column in attributes.items()}
+    try:
+        if "pos" in columns:
+            points = [(np.nan, np.nan) if p is None else (p[0], p[1]) for p in columns["pos"]]
+            return np.array(points, dtype=float)
+        for across, up in _COORDINATE_NAMES:
+            if across in columns and up in columns:
+                return np.column_stack([columns[across], columns[up]]).astype(float)
+    except (TypeError, ValueError, LookupError):
+        pass  # these attributes hold something other than coordinates
+    return None

@@ -1,0 +1,160 @@
+"""A simple undirected graph with labels, held as arrays."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from gossip.core.arrays import Flags, Floats, Indices, Sparse
+from gossip.core.errors import InputError, counted
+
+MAX_NODES = 50_000_000
+MAX_EDGES = 100_000_000
+
+# One entry per node or per edge: floats with NaN, or objects with None, where one is absent.
+Attributes = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """What the source had that a simple, connected, undirected graph has not."""
+
+    direction: bool = False
+    self_loops: int = 0
+    parallel_edges: int = 0
+    nodes: Sequence[Hashable] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Node i has the label `labels[i]`; edge e joins the nodes `ends[e, 0]` and `ends[e, 1]`."""
+
+    labels: Sequence[Hashable]
+    ends: NDArray[np.int32]
+    name: str = "network"
+    positions: Floats | None = None
+    node_attributes: Attributes = field(default_factory=dict)
+    edge_attributes: Attributes = field(default_factory=dict)
+    dropped: Dropped = Dropped()
+
+    @classmethod
+    def from_records(
+        cls,
+        labels: Sequence[Hashable],
+        ends: ArrayLike,
+        *,
+        name: str = "network",
+        directed: bool = False,
+        positions: Floats | None = None,
+        node_attributes: Attributes | None = None,
+        edge_attributes: Attributes | None = None,
+    ) -> "Network":
+        """Build from edge records as they come: self-loops go, and of repeats the first stays."""
+        pairs = np.asarray(ends, dtype=np.int32).reshape(-1, 2)
+        check_size(name, len(labels), len(pairs))
+        keep = pairs[:, 0] != pairs[:, 1]
+        loops = len(pairs) - int(keep.sum())
+        keep &= _first_occurrences(edge_keys(pairs, len(labels)))
+        return cls(
+            labels,
+            pairs[keep],
+            name,
+            positions,
+            node_attributes or {},
+            _select(edge_attributes or {}, keep),
+            Dropped(directed, loops, len(pairs) - loops - int(keep.sum())),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name}: {counted(self.n, 'node')}, {counted(self.m, 'edge')}>"
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        return len(self.ends)
+
+    @cached_property
+    def index(self) -> dict[Hashable, int]:
+        """The position of each label."""
+        return {label: i for i, label in enumerate(self.labels)}
+
+    @cached_property
+    def degrees(self) -> Indices:
+        return np.bincount(self.ends.ravel(), minlength=self.n)
+
+    def edge_labels(self, which: Any = slice(None)) -> list[tuple[Hashable, Hashable]]:
+        return [(self.labels[i], self.labels[j]) for i, j in self.ends[which].tolist()]
+
+    def adjacency(self, weights: Floats | None = None) -> Sparse:
+        """The symmetric adjacency matrix, with 1 or the given weight on each edge."""
+        one_way = self._one_way(weights)
+        return (one_way + one_way.T).tocsr()
+
+    def components(self) -> Indices:
+        """The number of each node's connected component."""
+        numbers: Indices = csgraph.connected_components(self._one_way(), directed=False)[1]
+        return numbers
+
+    def with_edges(self, keep: Flags | Indices) -> "Network":
+        """The same nodes with only some of the edges."""
+        attributes = _select(self.edge_attributes, keep)
+        return replace(self, ends=self.ends[keep], edge_attributes=attributes)
+
+    def largest_component(self) -> "Network":
+        """The largest component; of equals, the one with the earliest node."""
+        components = self.components()
+        inside = components == np.bincount(components).argmax()
+        if inside.all():
+            return self
+        linked = self.with_edges(inside[self.ends[:, 0]])
+        return replace(
+            linked,
+            labels=[self.labels[i] for i in np.flatnonzero(inside).tolist()],
+            ends=(np.cumsum(inside, dtype=np.int32) - 1)[linked.ends],
+            positions=None if self.positions is None else self.positions[inside],
+            node_attributes=_select(self.node_attributes, inside),
+            dropped=replace(
+                self.dropped, nodes=[self.labels[i] for i in np.flatnonzero(~inside).tolist()]
+            ),
+        )
+
+    def _one_way(self, weights: Floats | None = None) -> Sparse:
+        data = np.ones(self.m) if weights is None else weights
+        return sparse.csr_array((data, tuple(self.ends.T)), shape=(self.n, self.n))
+
+
+def check_size(name: str, nodes: float, edges: float) -> None:
+    """Refuse a network past the limits, before any memory is spent on it."""
+    for count, limit, noun in ((nodes, MAX_NODES, "nodes"), (edges, MAX_EDGES, "edges")):
+        if count > limit:
+            size = f"{int(count):,}" if count < 1e18 else "over 1e18"
+            raise InputError(
+                f"{name} is too big for memory: {size} {noun}, and the limit is {limit:,}. "
+                "Choose a smaller network."
+            )
+
+
+def edge_keys(ends: Indices, n: int) -> NDArray[np.int64]:
+    """One number per edge, the same in either direction."""
+    keys: NDArray[np.int64] = np.minimum(ends[:, 0], ends[:, 1]).astype(np.int64)
+    keys *= n
+    keys += np.maximum(ends[:, 0], ends[:, 1])
+    return keys
+
+
+def _first_occurrences(keys: NDArray[np.int64]) -> Flags:
+    first = np.zeros(len(keys), dtype=bool)
+    first[np.unique(keys, return_index=True)[1]] = True
+    return first
+
+
+def _select(attributes: Attributes, keep: Flags | Indices) -> Attributes:
+    return {name: column[keep] for name, column in attributes.items()}

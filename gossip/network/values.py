@@ -1,0 +1,196 @@
+"""The numbers that nodes hold: given by the user, or made from a spec."""
+
+import os
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+from gossip.core.arrays import Floats
+from gossip.core.errors import InputError, counted, some, unknown
+from gossip.core.specs import Bounds, NonNegative, Seed, Spec
+from gossip.core.streams import generator
+from gossip.network.graph import Network
+
+MAX_NUMBERS = 200_000_000
+
+Dimensions = Annotated[int, Bounds(1, 10_000)] | None
+Recipes = Mapping[str, Callable[..., Floats]]
+
+
+def node_values(
+    network: Network,
+    source: Any,
+    *,
+    what: str = "values",
+    column: str | None = None,
+    seed: int = 0,
+    recipes: Recipes | None = None,
+) -> Floats:
+    """Finite numbers in node order, one or a vector per node.
+
+    `source` is a mapping by label, a sequence in node order, a node attribute's name, a spec or a
+    table's path. `what` names it in messages, and `recipes` adds to the specs known here.
+    """
+    if isinstance(source, str | os.PathLike):
+        source = _resolve(network, source, what, column, seed, {**RECIPES, **(recipes or {})})
+    elif column is not None:
+        raise InputError(f"A column is chosen ({column!r}), but the {what} come from no table.")
+    if hasattr(source, "to_dict") and hasattr(source, "index"):
+        source = _pandas_by_label(source, what)
+    if isinstance(source, Mapping):
+        source = _in_node_order(network, source, what)
+    return finite_numbers(source, network.labels, what, "node")
+
+
+def positive_node_values(network: Network, source: Any, what: str, **options: Any) -> Floats:
+    """One number above zero per node, such as a weight or a clock rate."""
+    values = node_values(network, source, what=what, **options)
+    if values.ndim != 1:
+        raise InputError(f"The {what} need one number per node, not a vector.")
+    if bad := [network.labels[i] for i in np.flatnonzero(values <= 0).tolist()]:
+        raise InputError(f"The {what} must be above zero, and are not at node {some(bad)}.")
+    return values
+
+
+def finite_numbers(source: Any, owners: Sequence[Hashable], what: str, noun: str) -> Floats:
+    """A fresh float array with an entry for each of `owners`, naming those whose entry is bad."""
+    if not isinstance(source, Sequence) and np.ndim(source) == 0:
+        raise InputError(
+            f"Cannot use a {type(source).__name__} as the {what}. "
+            f"Give a sequence in {noun} order or a mapping by {noun}."
+        )
+    if len(source) != len(owners):
+        raise InputError(
+            f"There are {len(source):,} {what} for {counted(len(owners), noun)}. "
+            f"Give exactly one per {noun}."
+        )
+    values = _real_array(source)
+    if values is None:
+        cells = [_real_array(cell) for cell in source]
+        if bad := [owner for owner, cell in zip(owners, cells, strict=True) if cell is None]:
+            raise InputError(f"The {what} must be real numbers, and are not at {noun} {some(bad)}.")
+    if values is None or values.ndim > 2 or 0 in values.shape[1:]:
+        raise InputError(f"The {what} must be one number per {noun}, or vectors of one length.")
+    finite = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
+    if bad := [owners[i] for i in np.flatnonzero(~finite).tolist()]:
+        raise InputError(
+            f"The {what} are missing, NaN or infinite at {noun} {some(bad)}. "
+            f"Give every {noun} a finite number."
+        )
+    return values
+
+
+def _real_array(source: Any) -> Floats | None:
+    try:
+        if np.ma.isMaskedArray(source):
+            source = np.ma.filled(source.astype(float), np.nan)
+        return None if np.iscomplexobj(source) else np.array(source, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _resolve(
+    network: Network, source: Any, what: str, column: str | None, seed: int, recipes: Recipes
+) -> Any:
+    if isinstance(source, str):
+        name = source.partition(":")[0].strip()
+        is_named = source in network.node_attributes or name in recipes
+        if is_named and column is not None:
+            raise InputError(f"A column is chosen ({column!r}), but {source!r} is not a table.")
+        if source in network.node_attributes:
+            return network.node_attributes[source]
+        if name in recipes:
+            return Spec.parse(source).call(recipes[name], network, (seed, what))
+        if not os.path.exists(source) and not any(mark in name for mark in "./\\"):  # noqa: PTH110
+            raise unknown(what, name, [*recipes, *network.node_attributes])
+    raise NotImplementedError(Path(source))
+
+
+def _pandas_by_label(table: Any, what: str) -> dict[Hashable, Any]:
+    """A Series or DataFrame is joined by its index, never by row order."""
+    if repeated := table.index[table.index.duplicated()].tolist():
+        raise InputError(f"The {what} repeat node {some(repeated)}. Keep one row for each.")
+    return dict(zip(table.index.tolist(), table.to_numpy(), strict=True))
+
+
+def _in_node_order(network: Network, by_label: Mapping[Hashable, Any], what: str) -> list[Any]:
+    missing = [label for label in network.labels if label not in by_label]
+    dropped = set(network.dropped.nodes)
+    surplus = [key for key in by_label if key not in network.index and key not in dropped]
+    faults = [f"are missing for node {some(missing)}"] if missing else []
+    faults += [f"name {some(surplus)}, which the network does not have"] if surplus else []
+    if faults:
+        raise InputError(f"The {what} {', and '.join(faults)}. Give exactly one per node.")
+    return [by_label[label] for label in network.labels]
+
+
+# A recipe takes the network, the run's (seed, purpose), and then the options of its spec.
+Stream = tuple[int, str]
+
+
+def gaussian(
+    network: Network,
+    stream: Stream,
+    mean: float = 0.0,
+    sd: NonNegative = 1.0,
+    *,
+    dim: Dimensions = None,
+    seed: Seed | None = None,
+) -> Floats:
+    return _random(stream, seed).normal(mean, sd, _shape(network, dim))
+
+
+def uniform(
+    network: Network,
+    stream: Stream,
+    low: float = 0.0,
+    high: float = 1.0,
+    *,
+    dim: Dimensions = None,
+    seed: Seed | None = None,
+) -> Floats:
+    if not 0 <= high - low < np.inf:
+        raise InputError(f"uniform needs low <= high, a finite way apart; got {low} and {high}.")
+    return _random(stream, seed).uniform(low, high, _shape(network, dim))
+
+
+def spike(network: Network, _: Stream, node: str | None = None, height: float = 1.0) -> Floats:
+    """Zero everywhere but at one node, by default the first."""
+    values = np.zeros(network.n)
+    values[0 if node is None else find_node(network, node)] = height
+    return values
+
+
+def ramp(network: Network, _: Stream, low: float = 0.0, high: float = 1.0) -> Floats:
+    """Evenly spaced, in node order."""
+    return np.linspace(low, high, network.n)
+
+
+def degree(network: Network, _: Stream) -> Floats:
+    return network.degrees.astype(float)
+
+
+RECIPES: Recipes = {each.__name__: each for each in (gaussian, uniform, spike, ramp, degree)}
+
+
+def find_node(network: Network, label: Hashable) -> int:
+    """The position of a node, named by its label or, as specs must, by its label's text."""
+    if label in network.index:
+        return network.index[label]
+    matches = [i for i, each in enumerate(network.labels) if str(each) == str(label)]
+    if len(matches) != 1:
+        raise unknown("node", label, network.labels)
+    return matches[0]
+
+
+def _random(stream: Stream, own_seed: int | None) -> np.random.Generator:
+    run_seed, purpose = stream
+    return generator(run_seed if own_seed is None else own_seed, purpose)
+
+
+def _shape(network: Network, dim: int | None) -> tuple[int, ...]:
+    if network.n * (dim or 1) > MAX_NUMBERS:
+        raise InputError(f"dim={dim} makes over {MAX_NUMBERS:,} numbers. Choose a smaller one.")
+    return (network.n,) if dim is None else (network.n, dim)

@@ -1,0 +1,6 @@
+"""The step along one row, which the solver and the gossip variants share."""
+
+
+def row_step(residual: float, norm: float, omega: float) -> float:
+    """The change in y_i for a row with residual A_i x - b_i and `norm` A_i B⁻¹ A_i'."""
+    return -omega * residual / norm

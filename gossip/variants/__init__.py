@@ -1,0 +1,1 @@
+"""The contract that a gossip method fulfils, and the methods."""
