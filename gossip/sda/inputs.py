@@ -1,0 +1,75 @@
+"""Turns what a caller passed into checked arrays of floats, or says by name what is wrong."""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from gossip.core.arrays import Floats, Sparse
+from gossip.core.errors import InputError, counted
+
+
+def real_array(name: str, values: Any) -> Floats:
+    """A finite, real, dense array of any shape."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries. Fill them in.")
+    try:
+        array = np.asarray(values.toarray() if scipy.sparse.issparse(values) else values)
+        if array.dtype.kind in "biufO":
+            array = array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must be an array of real numbers, in rows of one length."
+        ) from None
+    if array.dtype != float:
+        found = "complex numbers" if array.dtype.kind == "c" else "something else"
+        raise InputError(f"{name} must hold real numbers, but holds {found}.")
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
+        raise _not_finite(name, np.atleast_1d(array)[tuple(place)], place.tolist())
+    return array
+
+
+def real_vector(name: str, values: Any, length: int, per: str) -> Floats:
+    """A copy with one entry for each `per`. A single row or column counts as a vector."""
+    array = real_array(name, values)
+    if array.size != length or array.ndim > 2 or length not in (array.shape or (1,)):
+        raise InputError(
+            f"{name} has shape {array.shape}, but needs {counted(length, 'value')}: "
+            f"one for each {per}."
+        )
+    return array.flatten()
+
+
+def real_matrix(name: str, values: Any) -> Sparse:
+    """A CSR copy with sorted indices and no stored zero."""
+    if not scipy.sparse.issparse(values):
+        values = real_array(name, values)
+    elif values.dtype.kind == "c":
+        raise InputError(f"{name} must hold real numbers, but holds complex numbers.")
+    if values.ndim != 2 or 0 in values.shape:
+        raise InputError(
+            f"{name} must be a matrix with at least one row and column; its shape is {values.shape}."
+        )
+    matrix = scipy.sparse.csr_array(values.astype(float))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        entries, first = matrix.tocoo(), np.argmin(np.isfinite(matrix.data))
+        place = [int(entries.row[first]), int(entries.col[first])]
+        raise _not_finite(name, entries.data[first], place)
+    return matrix
+
+
+def checked_probabilities(values: Any, length: int, per: str) -> Floats:
+    """Weights that are not negative, scaled to sum to 1."""
+    weights = real_vector("probabilities", values, length, per)
+    if not weights.any() or weights.min() < 0:
+        raise InputError("probabilities must not be negative, and at least one must be positive.")
+    weights /= weights.max()
+    return np.asarray(weights / weights.sum())
+
+
+def _not_finite(name: str, value: float, place: list[int]) -> InputError:
+    what = "NaN" if np.isnan(value) else "an infinite value"
+    return InputError(f"{name} has {what} at {place}, counting from 0. Give finite numbers.")

@@ -1,0 +1,57 @@
+"""Singular values of a matrix of rows. Forming A'A instead would lose half the digits."""
+
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+import scipy.sparse
+
+from gossip.core.arrays import Floats, Sparse
+from gossip.core.errors import InputError
+
+_CHUNK_ROWS = 4096
+EPSILON = float(np.finfo(float).eps)
+
+
+def unit_rows(rows: Any) -> Sparse:
+    """The rows scaled to length 1, as a CSR array."""
+    matrix = scipy.sparse.csr_array(rows, dtype=float, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    counts = np.diff(matrix.indptr)
+    if not counts.all() or not np.isfinite(matrix.data).all():
+        raise InputError("Every row must be finite and have a nonzero entry.")
+    if matrix.nnz:
+        starts = matrix.indptr[:-1]
+        # The largest entry first, so that no square overflows.
+        matrix.data /= np.repeat(np.maximum.reduceat(np.abs(matrix.data), starts), counts)
+        matrix.data /= np.repeat(np.sqrt(np.add.reduceat(matrix.data**2, starts)), counts)
+    return matrix
+
+
+def scaled_rows(rows: Any, factors: Floats) -> Any:
+    """Row i times factor i."""
+    return scipy.sparse.diags_array(factors) @ rows
+
+
+def dense(matrix: Any) -> Floats:
+    return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
+
+
+def numerical_rank(singular_values: Floats, shape: tuple[int, ...]) -> int:
+    """How many singular values stand above rounding, by the rule of NumPy's `matrix_rank`."""
+    cutoff = singular_values.max(initial=0.0) * max(shape) * EPSILON
+    return int(np.count_nonzero(singular_values > cutoff))
+
+
+def row_space(rows: Any) -> tuple[Floats, Floats]:
+    """The positive singular values, falling, and their right singular vectors as columns."""
+    count, width = rows.shape
+    folded = dense(rows[:_CHUNK_ROWS])
+    # A tall matrix is folded into a triangle piece by piece, and never dense all at once.
+    for start in range(_CHUNK_ROWS, count, _CHUNK_ROWS):
+        stack = np.vstack([folded, dense(rows[start : start + _CHUNK_ROWS])])
+        folded = scipy.linalg.qr(stack, mode="r", check_finite=False)[0][:width]
+    _, values, vectors = np.linalg.svd(folded, full_matrices=False)
+    rank = numerical_rank(values, rows.shape)
+    return values[:rank], np.ascontiguousarray(vectors[:rank].T)
