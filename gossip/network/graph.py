@@ -28,6 +28,7 @@ class Dropped:
     self_loops: int = 0
     parallel_edges: int = 0
     nodes: Sequence[Hashable] = ()
+    node_attributes: Attributes = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +41,7 @@ class Network:
     positions: Floats | None = None
     node_attributes: Attributes = field(default_factory=dict)
     edge_attributes: Attributes = field(default_factory=dict)
-    dropped: Dropped = Dropped()
+    dropped: Dropped = field(default_factory=Dropped)
 
     @classmethod
     def from_records(
@@ -122,7 +123,9 @@ class Network:
             positions=None if self.positions is None else self.positions[inside],
             node_attributes=_select(self.node_attributes, inside),
             dropped=replace(
-                self.dropped, nodes=[self.labels[i] for i in np.flatnonzero(~inside).tolist()]
+                self.dropped,
+                nodes=[self.labels[i] for i in np.flatnonzero(~inside).tolist()],
+                node_attributes=_select(self.node_attributes, ~inside),
             ),
         )
 

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,7 +10,9 @@ from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, counted, some, unknown
 from gossip.core.specs import Bounds, NonNegative, Seed, Spec
 from gossip.core.streams import generator
+from gossip.core.text import looks_like_path
 from gossip.network.graph import Network
+from gossip.network.value_tables import table_values
 
 MAX_NUMBERS = 200_000_000
 
@@ -27,16 +28,24 @@ def node_values(
     column: str | None = None,
     seed: int = 0,
     recipes: Recipes | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Floats:
     """Finite numbers in node order, one or a vector per node.
 
     `source` is a mapping by label, a sequence in node order, a node attribute's name, a spec or a
     table's path. `what` names it in messages, and `recipes` adds to the specs known here.
     """
-    if isinstance(source, str | os.PathLike):
-        source = _resolve(network, source, what, column, seed, {**RECIPES, **(recipes or {})})
-    elif column is not None:
+    recipes = {**RECIPES, **(recipes or {})}
+    if _names_table(network, source, what, recipes):
+        return table_values(network, source, what, column, encoding, decimal)
+    if column is not None:
         raise InputError(f"A column is chosen ({column!r}), but the {what} come from no table.")
+    if isinstance(source, str) and source in network.node_attributes:
+        source = network.node_attributes[source]
+    elif isinstance(source, str):
+        spec = Spec.parse(source)
+        source = spec.call(recipes[spec.name], network, (seed, what))
     if hasattr(source, "to_dict") and hasattr(source, "index"):
         source = _pandas_by_label(source, what)
     if isinstance(source, Mapping):
@@ -91,21 +100,16 @@ def _real_array(source: Any) -> Floats | None:
         return None
 
 
-def _resolve(
-    network: Network, source: Any, what: str, column: str | None, seed: int, recipes: Recipes
-) -> Any:
-    if isinstance(source, str):
-        name = source.partition(":")[0].strip()
-        is_named = source in network.node_attributes or name in recipes
-        if is_named and column is not None:
-            raise InputError(f"A column is chosen ({column!r}), but {source!r} is not a table.")
-        if source in network.node_attributes:
-            return network.node_attributes[source]
-        if name in recipes:
-            return Spec.parse(source).call(recipes[name], network, (seed, what))
-        if not os.path.exists(source) and not any(mark in name for mark in "./\\"):  # noqa: PTH110
-            raise unknown(what, name, [*recipes, *network.node_attributes])
-    raise NotImplementedError(Path(source))
+def _names_table(network: Network, source: Any, what: str, recipes: Recipes) -> bool:
+    """An attribute or a spec wins over a file of that name, which `./name` still reaches."""
+    if not isinstance(source, str):
+        return isinstance(source, os.PathLike)
+    name = source.partition(":")[0].strip()
+    if source in network.node_attributes or name in recipes:
+        return False
+    if looks_like_path(source):
+        return True
+    raise unknown(what, name, [*recipes, *network.node_attributes])
 
 
 def _pandas_by_label(table: Any, what: str) -> dict[Hashable, Any]:

@@ -1,0 +1,192 @@
+"""Opens a file as its author meant it: decompressed, decoded, and with one kind of line end."""
+
+import bz2
+import codecs
+import difflib
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from gossip.core.errors import InputError, notice
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+MAX_BYTES = 2_000_000_000
+# Real data shrinks about tenfold. Small files are exempt, as a matrix of zeros shrinks far more.
+MAX_EXPANSION = 100
+ALWAYS_EXPANDED = 100_000_000
+
+_BLOCK = 1 << 23
+_COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
+_CODE_PAGES = [
+    *(f"cp{number}" for number in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)),
+    *("gb18030", "euc_jp", "koi8_r", "cp850", "mac_roman"),
+]
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    """A file's text, with "\\n" line ends. `encoding` is for a file that is not Unicode."""
+    return decode(read_bytes(path), str(path), encoding)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """A file's content, decompressed if it is gzip, bzip2 or xz, whatever its name."""
+    try:
+        with Path(path).expanduser().open("rb") as stream:
+            check_bytes(str(path), os.fstat(stream.fileno()).st_size)
+            data = _drain(stream, str(path))
+    except FileNotFoundError:
+        raise InputError(f"There is no file {str(path)!r}. {_nearest_file(Path(path))}") from None
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}. Give a readable file.") from None
+    for magic, library in _COMPRESSIONS.items():
+        if re.match(magic, data):
+            try:
+                return _drain(library.open(io.BytesIO(data)), str(path), packed=len(data))
+            except (OSError, EOFError, zlib.error, lzma.LZMAError):
+                raise InputError(
+                    f"{path} is compressed, but damaged or cut short. Fetch it again."
+                ) from None
+    return data
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Text from bytes. A byte-order mark or valid UTF-8 decides; a code page is never silent."""
+    try:
+        text = _decoded(data, name, encoding)
+    except UnicodeDecodeError as error:
+        line = len((data[: error.start] + b".").splitlines())
+        raise fault(
+            name, line, f"this is not valid {error.encoding}. Name the encoding with --encoding."
+        ) from None
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"Cannot decode {name}: unknown encoding. Give --encoding a name such as cp1252."
+        ) from None
+    if "\0" in text:
+        raise _not_text(name)
+    if "\r" in text:
+        # A CSV writer on Windows often doubles the carriage return.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files have a mark at each seam, and DOS ends a file with Ctrl-Z.
+    return text.replace("\ufeff", "").removesuffix("\x1a")
+
+
+def looks_like_path(text: str) -> bool:
+    """Whether text that names no spec is meant as a file, even one that is not there."""
+    is_spelt_so = re.match(r"[A-Za-z]:[\\/]|[^:]*[./\\]", text) is not None
+    return is_spelt_so or os.path.exists(text)  # noqa: PTH110 (Path raises on a long name)
+
+
+def check_bytes(name: str, size: int, packed: int | None = None, limit: int = MAX_BYTES) -> None:
+    """Refuse content past the limit, or that grew implausibly from `packed` bytes."""
+    if size > limit:
+        raise InputError(f"{name} is over the limit of {limit // 10**6:,} MB. Use a smaller file.")
+    if packed is not None and size > max(ALWAYS_EXPANDED, MAX_EXPANSION * packed):
+        raise InputError(
+            f"{name} expands past the limit of {MAX_EXPANSION} times its size. "
+            "If it is sound, decompress it first."
+        )
+
+
+def fault(name: str, line: int | None, message: str) -> InputError:
+    """The error for something wrong inside a file."""
+    return InputError(f"{name}, line {line}: {message}" if line else f"{name}: {message}")
+
+
+def excerpt(text: object) -> str:
+    """Part of a file for a message: quoted, short, and with control characters escaped."""
+    whole = str(text)
+    return repr(whole if len(whole) <= 40 else whole[:37] + "...")
+
+
+def _drain(stream: Any, name: str, packed: int | None = None) -> bytes:
+    content = io.BytesIO()
+    while block := stream.read(_BLOCK):
+        content.write(block)
+        check_bytes(name, content.tell(), packed)
+    return content.getvalue()
+
+
+def _nearest_file(path: Path) -> str:
+    try:
+        names = [each.name for each in path.parent.iterdir()]
+    except OSError:
+        names = []
+    nearest = difflib.get_close_matches(path.name, names, n=1, cutoff=0.8)
+    return f"Did you mean {str(path.with_name(nearest[0]))!r}?" if nearest else "Check the path."
+
+
+def _decoded(data: bytes, name: str, encoding: str | None) -> str:
+    if encoding is not None:
+        codecs.lookup(encoding)
+    for marked in _MARKED:
+        if data.startswith("\ufeff".encode(marked)):
+            return data.decode(marked)
+    if b"\0" in data[:4096]:
+        return data.decode(_wide_encoding(data[:4096], name, encoding))
+    try:
+        # One --encoding serves all the files of a command, and some of them may be UTF-8.
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        declared = _DECLARED.match(data)
+    if encoding is None and declared and not declared[1].lower().startswith(b"utf"):
+        encoding = declared[1].decode()
+    if encoding is not None:
+        return data.decode(encoding)
+    guess = _code_page(data, name)
+    text = data.decode(guess)
+    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    notice(
+        f"{name} is not UTF-8. Read as {guess}, it has {excerpt(word[0] if word else text)}; "
+        "if that is misspelt, name the encoding with --encoding."
+    )
+    return text
+
+
+def _wide_encoding(head: bytes, name: str, encoding: str | None) -> str:
+    """UTF-16 or UTF-32 without a mark: digits, separators and line ends have zero bytes."""
+    if encoding is not None and codecs.lookup(encoding).name in _MARKED[:4]:
+        return encoding
+    plain = {}
+    for wide in _MARKED[:4]:
+        text = head.decode(wide, "replace")
+        if not re.search(r"[\x00-\x08]", text):
+            plain[wide] = len(re.findall(r"[\t\n\r -~]", text)) / len(text)
+    if max(plain.values(), default=0) < 0.1:
+        raise _not_text(name)
+    return max(plain, key=plain.__getitem__)
+
+
+def _code_page(data: bytes, name: str) -> str:
+    from charset_normalizer import from_bytes
+
+    # Words without accents say nothing of the code page, and would drown those that do.
+    telling = (word for word in re.split(rb"[\s,;\"]+", data[:_BLOCK]) if not word.isascii())
+    sample = b" ".join(dict.fromkeys(telling))[:20_000]
+    if _reads_as_western(sample) and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    best = from_bytes(sample or data, cp_isolation=_CODE_PAGES).best()
+    if best is None:
+        line = next(i for i, each in enumerate(data.splitlines(), 1) if not each.isascii())
+        raise fault(name, line, "this is not UTF-8. Name the encoding, as in --encoding cp1252.")
+    return best.encoding
+
+
+def _reads_as_western(sample: bytes) -> bool:
+    """Statistics fail on a few names, so the commonest code page is kept unless it looks wrong."""
+    text = sample.decode("cp1252", "replace")
+    inside_words = r"[A-Za-z][¡-©«-³µ¶¸¹»-¿ƒ†‡ˆ‰‹›˜‚„]+[A-Za-z]|[a-z][À-Þ]"
+    return not re.search(rf"[^\x00-\x7f]{{4}}|{inside_words}", text)
+
+
+def _not_text(name: str) -> InputError:
+    return InputError(f"{name} is not a text file. Export it as text, or unpack it if an archive.")

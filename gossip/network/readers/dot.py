@@ -1,0 +1,178 @@
+"""Graphviz's DOT language."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise, product
+from typing import Any, NamedTuple
+
+from gossip.core.errors import InputError
+from gossip.core.text import excerpt
+from gossip.network.graph import Network
+from gossip.network.readers.file import MAX_DEPTH, File
+from gossip.network.readers.records import Records, number_or_text
+
+# `{a b c} -- {d e f}` makes edges by the square of its length.
+MAX_FANNED_EDGES = 5_000_000
+
+_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_TOKEN = re.compile(
+    r"""(?P<skip>\s+|//[^\n]*|\#[^\n]*|/\*.*?\*/)
+    | "(?P<quoted>(?:[^"\\]|\\.)*)"
+    | (?P<bare>-?(?:\.\d+|\d+\.?\d*)(?:[eE][+-]?\d+)?(?![\w.])|[\w\x80-\U0010ffff]+)
+    | --|->|.""",
+    re.VERBOSE | re.DOTALL,
+)
+_ANGLE = re.compile("[<>]")
+
+Attributes = dict[str, Any]
+
+
+class _Token(NamedTuple):
+    kind: str  # "id", "end", a keyword or the punctuation itself
+    text: str
+    line: int
+
+
+def dot(file: File) -> Network:
+    return _Parser(file).graph()
+
+
+class _Parser:
+    """Recursive descent, with a method for each rule of the grammar."""
+
+    def __init__(self, file: File) -> None:
+        self.file = file
+        self.records = Records(file)
+        self.tokens = _tokens(file)
+        self.next = next(self.tokens)
+        self.subgraphs: dict[str, dict[str, None]] = {}
+        self.fanned = 0
+
+    def graph(self) -> Network:
+        self.accept("strict")
+        self.records.directed = self.accept("digraph")
+        if not self.records.directed:
+            self.expect("graph")
+        self.accept("id")
+        self.block({"node": {}, "edge": {}}, 1)
+        if self.next.kind in _KEYWORDS:
+            self.file.dropped.append("all graphs but the first")
+        elif not self.accept(";"):
+            self.expect("end")
+        return self.records.network()
+
+    def block(self, inherited: dict[str, Attributes], depth: int) -> dict[str, None]:
+        """The statements between braces. Returns the nodes that they mention."""
+        if depth > MAX_DEPTH:
+            raise self.file.too_deep(self.next.line)
+        self.expect("{")
+        defaults = {kind: dict(values) for kind, values in inherited.items()}
+        members: dict[str, None] = {}
+        while not self.accept("}"):
+            kind = self.next.kind
+            if kind in ("node", "edge", "graph") and self.accept(kind):
+                defaults.get(kind, {}).update(self.attributes())
+            elif not self.accept(";"):
+                members |= dict.fromkeys(self.statement(defaults, depth))
+        return members
+
+    def statement(self, defaults: dict[str, Attributes], depth: int) -> list[str]:
+        line = self.next.line
+        chain = [self.endpoints(defaults, depth)]
+        while self.accept("--") or self.accept("->"):
+            chain.append(self.endpoints(defaults, depth))
+        attributes = self.attributes()
+        if len(chain) == 1:
+            for node in chain[0]:
+                self.records.nodes[node] |= attributes
+        for sources, targets in pairwise(chain):
+            self.fanned += max(0, len(sources) * len(targets) - 1)
+            if self.fanned > MAX_FANNED_EDGES:
+                raise self.file.fault(
+                    line, f"fan-out is past the limit of {MAX_FANNED_EDGES:,} edges. List them."
+                )
+            for source, target in product(sources, targets):
+                self.records.add_edge(source, target, defaults["edge"] | attributes, line)
+        return [node for group in chain for node in group]
+
+    def endpoints(self, defaults: dict[str, Attributes], depth: int) -> list[str]:
+        if self.accept("subgraph") or self.next.kind == "{":
+            members = self.subgraphs.setdefault(self.name(), {}) if self.next.kind == "id" else {}
+            if self.next.kind == "{":
+                members |= self.block(defaults, depth + 1)
+            return list(members)
+        nodes: list[str] = []
+        while not nodes or self.accept(","):
+            nodes.append(self.name())
+            if self.accept("="):  # a setting of the graph, not a node
+                self.name()
+                self.accept(",")
+                return []
+            while self.accept(":"):  # a port
+                self.name()
+            self.records.nodes.setdefault(nodes[-1], dict(defaults["node"]))
+        return nodes
+
+    def attributes(self) -> Attributes:
+        found: Attributes = {}
+        while self.accept("["):
+            while not self.accept("]"):
+                key = self.name()
+                value = self.name() if self.accept("=") else "true"
+                if key == "pos":
+                    found[key] = [number_or_text(each) for each in value.rstrip("!").split(",")]
+                else:
+                    found[key] = value if key == "label" else number_or_text(value)
+                if not self.accept(","):
+                    self.accept(";")
+        return found
+
+    def name(self) -> str:
+        text = self.expect("id")
+        while self.accept("+"):
+            text += self.expect("id")
+        return text
+
+    def accept(self, kind: str) -> bool:
+        is_next = self.next.kind == kind
+        if is_next:
+            self.next = next(self.tokens, self.next)
+        return is_next
+
+    def expect(self, kind: str) -> str:
+        token = self.next
+        if not self.accept(kind):
+            raise self._unexpected(kind)
+        return token.text
+
+    def _unexpected(self, kind: str) -> InputError:
+        wanted = {"id": "a name", "end": "the end"}.get(kind, repr(kind))
+        found = "the end of the file" if self.next.kind == "end" else excerpt(self.next.text)
+        return self.file.fault(self.next.line, f"expected {wanted}, not {found}. Correct the DOT.")
+
+
+def _tokens(file: File) -> Iterator[_Token]:
+    at, line = 0, 1
+    while match := _TOKEN.match(file.text, at):
+        end, text = match.end(), match[0]
+        if text == "<":
+            end = _end_of_html(file, at)
+            yield _Token("id", file.text[at + 1 : end - 1], line)
+        elif match.lastgroup == "quoted":
+            yield _Token("id", match["quoted"].replace("\\\n", "").replace('\\"', '"'), line)
+        elif match.lastgroup == "bare":
+            yield _Token(text.lower() if text.lower() in _KEYWORDS else "id", text, line)
+        elif match.lastgroup is None:
+            yield _Token(text, text, line)
+        line += file.text.count("\n", at, end)
+        at = end
+    yield _Token("end", "", line)
+
+
+def _end_of_html(file: File, start: int) -> int:
+    depth = 0
+    for angle in _ANGLE.finditer(file.text, start):
+        depth += 1 if angle[0] == "<" else -1
+        if depth == 0:
+            return angle.end()
+    raise file.fault(file.line_at(start), "a < is never closed. Add its >.")

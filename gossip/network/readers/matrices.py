@@ -1,0 +1,157 @@
+"""Adjacency matrices: tables with or without labels, and Matrix Market files."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from gossip.core.arrays import Floats
+from gossip.core.matrix_market import MatrixMarket
+from gossip.core.numerals import is_missing, is_numeral
+from gossip.core.tables import MAX_TITLE_ROWS, Table
+from gossip.core.text import excerpt
+from gossip.network.convert import from_adjacency
+from gossip.network.graph import Network
+from gossip.network.labels import Matcher, typed_labels
+from gossip.network.readers.file import File
+
+# A square table up to this size is as likely to be a few edges with weights and times.
+_SMALL = 4
+
+
+def matrix_market(file: File) -> Network:
+    market = MatrixMarket.parse(file.text, file.name)
+    rows, columns = market.shape
+    if rows != columns:
+        raise file.fault(
+            market.line, f"the matrix is {rows:,} by {columns:,}. A network needs a square one."
+        )
+    file.check_declared(rows, market.line)
+    stored = market.stored(file.decimal)
+    stored.eliminate_zeros()
+    if not market.mirror:
+        return replace(from_adjacency(stored, file.name), labels=range(1, rows + 1))
+    return Network.from_records(
+        range(1, rows + 1),
+        np.column_stack([stored.row, stored.col]),
+        name=file.name,
+        edge_attributes={} if (stored.data == 1).all() else {"weight": stored.data},
+    )
+
+
+def matrix(file: File, *, sheet: str | None = None) -> Network:
+    table = file.table(sheet)
+    network = read_matrix(file, table, certain=True)
+    if network is None:
+        raise table.fault(
+            len(table.rows) - 1,
+            f"the table ends after {len(table.rows):,} rows of up to {table.width:,} cells, so it "
+            "is no square matrix of numbers. Complete it, or check --format.",
+        )
+    return network
+
+
+def read_matrix(file: File, table: Table, *, certain: bool = False) -> Network | None:
+    """The network, if the table has the shape of a matrix and, unless `certain`, its looks."""
+    width = max(map(len, table.rows[len(table.rows) // 2 :]))
+    if not width - 1 <= len(table.rows) <= width + MAX_TITLE_ROWS:
+        return None
+    for has_header, has_names in ((True, True), (False, False), (True, False), (False, True)):
+        n = width - has_names
+        titles = len(table.rows) - n - has_header
+        if n < 1 or titles < 0 or not all(_is_title(row, n) for row in table.rows[:titles]):
+            continue
+        body = table.without_titles(titles)
+        top = body.rows[0][-n:] if has_header else None
+        body = body.select(range(has_header, n + has_header))
+        side = body.column(0) if has_names else None
+        cells = [row[has_names:] for row in body.rows]
+        if not _are_labels(top, side, n, table.rows[titles]) or not _are_numbers(cells):
+            continue
+        is_labelled = top is not None and side is not None and _order(top, side) is not None
+        if certain or _looks_square(cells, is_labelled):
+            file.dropped += body.skipped()
+            return _network(file, body, top, side)
+    return None
+
+
+def _is_title(row: list[str], n: int) -> bool:
+    return not any(map(is_numeral, row[:1])) and (sum(map(bool, row)) == 1 or len(row) < n)
+
+
+def _are_numbers(cells: list[list[str]]) -> bool:
+    sample = [cell for row in cells[:20] for cell in row[:20]]
+    return 10 * sum(is_missing(cell) or is_numeral(cell) for cell in sample) >= 9 * len(sample)
+
+
+def _are_labels(top: list[str] | None, side: list[str] | None, n: int, first: list[str]) -> bool:
+    """Numbers on the rim are labels only if they count up, or both rims agree and show it."""
+    rims = [rim for rim in (top, side) if rim is not None]
+    if any(len(rim) != n or not all(rim) for rim in rims):
+        return False
+    if len(rims) == 2:
+        has_corner = len(first) == n or not is_numeral(first[0])
+        return has_corner or (n > _SMALL and top == side and len(set(first[1:])) == n)
+    return all(not all(map(is_numeral, rim)) or _counts_up(rim) for rim in rims)
+
+
+def _counts_up(rim: list[str]) -> bool:
+    return len(rim) > 2 and rim in ([str(i + base) for i in range(len(rim))] for base in (0, 1))
+
+
+def _looks_square(cells: list[list[str]], is_labelled: bool) -> bool:
+    def is_zero(cell: str) -> bool:
+        return is_missing(cell) or not cell.strip("0.,eE+-")
+
+    if is_labelled or len(cells) > _SMALL:
+        return True
+    if len(cells) < 3 or any(len(row) != len(cells) for row in cells):
+        return False
+    is_binary = all(is_zero(cell) or cell == "1" for row in cells for cell in row)
+    return is_binary or all(is_zero(row[i]) for i, row in enumerate(cells))
+
+
+def _order(top: list[str], side: list[str]) -> list[int] | None:
+    """The row that each column belongs to, if the columns name the rows."""
+    rows = Matcher(side)
+    found = [row for row in map(rows.find, top) if row is not None]
+    if len(set(found)) == len(side):
+        return found
+
+    def as_r_name(label: str) -> str:
+        return re.sub(r"\W", ".", re.sub(r"^(?=[\d_])", "X", label))
+
+    return list(range(len(side))) if top == list(map(as_r_name, side)) else None
+
+
+def _network(file: File, body: Table, top: list[str] | None, side: list[str] | None) -> Network:
+    n, first = len(body.rows), int(side is not None)
+    names = side or top
+    if names is not None and len(set(names)) < n:
+        repeated = next(a for a, b in pairwise(sorted(names)) if a == b)
+        raise body.fault(0, f"two nodes are labelled {excerpt(repeated)}. Rename one.")
+    for i, row in enumerate(body.rows):
+        # A row may stop at the diagonal only if the matrix is a triangle or that cell is blank.
+        if len(row) - first not in (n, n - (i == n - 1)) and not _is_triangle(body, first):
+            raise body.fault(i, f"this row has {len(row) - first:,} of {n:,} cells. Complete it.")
+    numbers: Floats = body.numbers(range(first, first + n))
+    numbers[np.isnan(numbers)] = 0
+    if np.isinf(numbers).any():
+        raise body.fault(int(np.isinf(numbers).any(axis=1).argmax()), "write 0 for no edge.")
+    if top is not None and side is not None:
+        order = _order(top, side)
+        if order is not None:
+            numbers[:, order] = numbers.copy()
+        elif not _counts_up([re.sub("^[VX]", "", name) for name in top]):
+            stranger = next((name for name in top if name not in side), top[0])
+            raise body.fault(
+                0, f"column {excerpt(stranger)} matches no single row. Label both alike."
+            )
+    labels: Sequence[Hashable] = range(n) if names is None else typed_labels(names)
+    return replace(from_adjacency(numbers, file.name), labels=labels)
+
+
+def _is_triangle(body: Table, first: int) -> bool:
+    return {len(row) - first - i for i, row in enumerate(body.rows)} in ({0}, {1})

@@ -1,0 +1,95 @@
+"""Gathers the nodes and edges of a format that lists them one by one."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from gossip.core.errors import counted
+from gossip.core.text import excerpt
+from gossip.network.convert import attribute_columns, positions_in
+from gossip.network.graph import Network
+from gossip.network.labels import typed_labels
+from gossip.network.readers.file import File
+
+
+class Records:
+    """Nodes by id, and edges that may come before the nodes that they join."""
+
+    def __init__(self, file: File) -> None:
+        self.file = file
+        self.directed = False
+        self.nodes: dict[Any, dict[str, Any]] = {}
+        self._edges: list[tuple[Any, Any, dict[str, Any], int | None]] = []
+
+    def add_node(self, key: Any, attributes: dict[str, Any], line: int | None) -> None:
+        if key is None:
+            raise self.file.fault(line, "a node has no id. Give it one.")
+        if key in self.nodes:
+            raise self.file.fault(line, f"two nodes have the id {excerpt(key)}. Rename one.")
+        self.nodes[key] = attributes
+
+    def add_edge(
+        self, source: Any, target: Any, attributes: dict[str, Any], line: int | None
+    ) -> None:
+        if source is None or target is None:
+            raise self.file.fault(line, "an edge lacks its source or target. Give it both.")
+        names = {name.lower(): name for name in attributes}
+        # GML and D3 call the weight `value`.
+        given = attributes.get(names.get("weight") or names.get("value", "weight"))
+        if given not in (None, ""):
+            try:
+                attributes = {**attributes, "weight": float(given)}
+            except (TypeError, ValueError, OverflowError):
+                if "weight" in names:
+                    raise self.file.fault(
+                        line, f"the weight {excerpt(given)} is not a number. Correct it."
+                    ) from None
+        self._edges.append((source, target, attributes, line))
+
+    def network(self, named_by: str | None = None) -> Network:
+        """The network, labelled by the attribute `named_by` if that tells all nodes apart."""
+        is_listed = bool(self.nodes)
+        for source, target, _, line in self._edges:
+            for end in (source, target):
+                if is_listed and end not in self.nodes:
+                    raise self.file.fault(
+                        line, f"an edge names {excerpt(end)}, which is not a node. Add that node."
+                    )
+                self.nodes.setdefault(end, {})
+        index = {key: i for i, key in enumerate(self.nodes)}
+        labels = self._labels(named_by)
+        node_attributes = attribute_columns(list(self.nodes.values()))
+        return Network.from_records(
+            labels,
+            [(index[source], index[target]) for source, target, _, _ in self._edges],
+            name=self.file.name,
+            directed=self.directed,
+            positions=positions_in(node_attributes),
+            node_attributes=node_attributes,
+            edge_attributes=attribute_columns([edge[2] for edge in self._edges]),
+        )
+
+    def _labels(self, named_by: str | None) -> Sequence[Hashable]:
+        keys = list(self.nodes)
+        if named_by is not None:
+            names = [node.get(named_by) for node in self.nodes.values()]
+            if has_distinct(self.file, names):
+                for key, node in self.nodes.items():
+                    node.setdefault("id", key)
+                keys = list(map(str, names))
+        return typed_labels(keys) if all(isinstance(key, str) for key in keys) else keys
+
+
+def has_distinct(file: File, names: Sequence[Any]) -> bool:
+    """Whether the names can label the nodes. If only some can, the notice says so."""
+    usable = {str(name) for name in names if name not in (None, "")}
+    if 0 < len(usable) < len(names):
+        lacking = counted(len(names) - len(usable), "label")
+        file.remarks.append(f"Nodes go by id, because of {lacking} repeated or missing.")
+    return len(usable) == len(names)
+
+
+def number_or_text(text: str) -> float | str:
+    try:
+        return text if "_" in text else float(text)
+    except ValueError:
+        return text

@@ -1,0 +1,74 @@
+"""Decides whether a table is an edge list, a matrix or positions, or says that it cannot."""
+
+import re
+
+from gossip.core.numerals import is_numeral
+from gossip.core.tables import Table
+from gossip.network.graph import Network
+from gossip.network.readers.columns import edge_header, is_numeric, named_ends
+from gossip.network.readers.coordinates import coordinates, has_fractions, names_axes
+from gossip.network.readers.edges import EDGE_SHEETS, edges, head_of, without_dictionaries
+from gossip.network.readers.file import File
+from gossip.network.readers.matrices import read_matrix
+
+# What SNAP, KONECT and Network Repository say above their edges.
+_EDGE_PREAMBLE = re.compile(r"^(?:a?sym|bip|(?:un)?directed)\b|\bedges:", re.IGNORECASE)
+_POSITIONS_OR_EDGES = "Pass --radius (a distance, or auto) for positions, or --format edges."
+
+
+def any_table(file: File, *, sheet: str | None = None) -> Network:
+    if file.radius is not None:
+        file.kind = "coordinates"
+        return coordinates(file, sheet=sheet)
+    if without_dictionaries(file):
+        return edges(file, sheet=sheet)
+    head = head_of(file)
+    whole = head or file.table(sheet, EDGE_SHEETS)
+    if any(map(_EDGE_PREAMBLE.search, whole.preamble)):
+        return edges(file, sheet=sheet)
+    if head is None and (network := read_matrix(file, whole)) is not None:
+        file.kind = "an adjacency matrix"
+        return network
+    table = edge_header(whole, None)
+    if named_ends(table.header or []):
+        return edges(file, sheet=sheet)
+    if names_axes(whole.with_header(names_axes).header or []):
+        raise file.fault(None, "this table has positions. Pass --radius, a distance or auto.")
+    if "id" in table.keywords and len(set(table.column(table.keywords.index("id")))) == len(
+        table.rows
+    ):
+        raise file.fault(
+            None,
+            "this table has a row for each id, and no columns named source and target. "
+            "If it lists edges, name their ends: --format edges:source=A,target=B.",
+        )
+    numeric = [is_numeric(table, j) for j in range(min(table.width, 6))]
+    if table.width > 5 and all(numeric[1:]) and len(set(map(len, table.rows[:-1]))) <= 1:
+        raise table.fault(
+            len(table.rows) - 1,
+            f"the table ends after {len(table.rows):,} rows of {table.width:,} cells, so it is no "
+            "square matrix. Complete it, or pass --format edges.",
+        )
+    network = edges(file, sheet=sheet)
+    if table.width > 1 and numeric[1]:
+        _rule_out_positions(file, table, network, numeric)
+    return network
+
+
+def _rule_out_positions(file: File, table: Table, network: Network, numeric: list[bool]) -> None:
+    """Rows of `id x y`, `x y` or `id value` read as edges too, but hardly ever as sensible ones."""
+    first, second = table.column(0), table.column(1)
+    has_ids = len(set(first)) == len(first)
+    is_triple = table.width > 2 and numeric[2]
+    if len(first) < 2 or not (has_ids if is_triple else numeric[0] and has_fractions(second)):
+        return
+    is_sensible = not network.dropped.self_loops and not network.components().any()
+    if is_triple and is_sensible:
+        is_sensible = not has_fractions(second) and all(map(is_numeral, first))
+        # The x of points on a lattice repeats, and joins their ids into a tree.
+        is_sensible &= len(set(second)) == len(second) or has_fractions(table.column(2))
+    if not is_sensible:
+        shape = "id x y" if is_triple else "x y"
+        raise table.fault(0, f"these rows may be `{shape}` or edges. {_POSITIONS_OR_EDGES}")
+    if is_triple:
+        file.remarks.append("If its rows are `id x y` instead, pass --radius.")
