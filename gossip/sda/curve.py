@@ -26,7 +26,7 @@ def trace_curve(moment: SecondMoment, decay: float, start: Floats, steps: Floats
     ends = np.array([moment.pack(np.eye(moment.rank)), moment.pack(start)])
     space = _Projection(moment, decay, ends)
     horizon = min(max(steps.max(), 1.0), max(1.0, _E_FOLDS / decay))
-    probes = np.unique(np.round(np.geomspace(1, horizon, 64)))
+    probes = np.unique(np.geomspace(1, horizon, 64).round())
     nearest, farthest = 2 / max(horizon, 2 / moment.diagonal.max()), 2 * moment.diagonal.max()
     count = math.ceil(_POLES_PER_DECADE * math.log10(farthest / nearest)) + 1
     before, offset = space.curve(probes), 0.0

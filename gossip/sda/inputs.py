@@ -49,7 +49,7 @@ def real_matrix(name: str, values: Any) -> Sparse:
         raise InputError(f"{name} must hold real numbers, but holds complex numbers.")
     if values.ndim != 2 or 0 in values.shape:
         raise InputError(
-            f"{name} must be a matrix with at least one row and column; its shape is {values.shape}."
+            f"{name} must be a matrix with a row and a column, but has shape {values.shape}."
         )
     matrix = scipy.sparse.csr_array(values.astype(float))
     matrix.sum_duplicates()

@@ -47,7 +47,7 @@ class SecondMoment:
                 "Use fewer or sparser rows, or the bound rho."
             )
         self._squares = _outer_products(units) if 2 * as_sparse < as_dense else None
-        self._rotated = units @ self.modes if self._squares is None else None
+        self._rotated = units @ self.modes if self._squares is None else np.empty((0, 0))
 
     def pack(self, matrix: Floats) -> Floats:
         return np.asarray(matrix.ravel()[self._upper] * self._weights)
