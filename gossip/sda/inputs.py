@@ -8,6 +8,8 @@ import scipy.sparse
 from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError, counted
 
+_ALWAYS_ROOM = 10_000_000  # a longer side must be earned by the entries
+
 
 def real_array(name: str, values: Any) -> Floats:
     """A finite, real, dense array of any shape."""
@@ -32,13 +34,13 @@ def real_array(name: str, values: Any) -> Floats:
 
 def real_vector(name: str, values: Any, length: int, per: str) -> Floats:
     """A copy with one entry for each `per`. A single row or column counts as a vector."""
-    array = real_array(name, values)
-    if array.size != length or array.ndim > 2 or length not in (array.shape or (1,)):
+    array = values if scipy.sparse.issparse(values) else real_array(name, values)
+    if (array.shape or (1,)) not in ((length,), (length, 1), (1, length)):
         raise InputError(
             f"{name} has shape {array.shape}, but needs {counted(length, 'value')}: "
             f"one for each {per}."
         )
-    return array.flatten()
+    return real_array(name, array).flatten()
 
 
 def real_matrix(name: str, values: Any) -> Sparse:
@@ -50,6 +52,11 @@ def real_matrix(name: str, values: Any) -> Sparse:
     if values.ndim != 2 or 0 in values.shape:
         raise InputError(
             f"{name} must be a matrix with a row and a column, but has shape {values.shape}."
+        )
+    if max(values.shape) > max(_ALWAYS_ROOM, 100 * values.size):
+        raise InputError(
+            f"{name} has shape {values.shape} and only {counted(values.size, 'nonzero')}. "
+            "Check its size, or leave out the empty rows and columns."
         )
     matrix = scipy.sparse.csr_array(values.astype(float))
     matrix.sum_duplicates()

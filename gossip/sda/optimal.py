@@ -26,12 +26,7 @@ def optimal_probabilities(rows: Any) -> Floats:
     result is to the best; a notice says so if that is not within a millionth.
     """
     count, width = np.shape(rows)
-    if width > MAX_COLUMNS or count > MAX_ROWS:
-        raise InputError(
-            f"Optimal probabilities take at most {MAX_COLUMNS:,} nodes or unknowns and "
-            f"{MAX_ROWS:,} constraints; this has {width:,} and {count:,}. "
-            "Choose other probabilities."
-        )
+    check_optimal_size(width, count)
     cvxpy = import_extra("cvxpy", "optimal", "probabilities=optimal")
     units = unit_rows(rows)
     if count <= 1:
@@ -47,6 +42,15 @@ def optimal_probabilities(rows: Any) -> Floats:
     if (shortfall := _shortfall(whitened, floor, *found)) > _SHORTFALL:
         notice(f"The decay of these probabilities may be up to {shortfall:.2g} short of the best.")
     return np.asarray(found[0] / found[0].sum())
+
+
+def check_optimal_size(width: int, count: int) -> None:
+    if width > MAX_COLUMNS or count > MAX_ROWS:
+        raise InputError(
+            f"Optimal probabilities take at most {MAX_COLUMNS:,} nodes or unknowns and "
+            f"{MAX_ROWS:,} constraints; this has {width:,} and {count:,}. "
+            "Choose other probabilities."
+        )
 
 
 def _by_cvxpy(cvxpy: Any, whitened: Floats, floor: Floats) -> tuple[Floats, Floats] | None:

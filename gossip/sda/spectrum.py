@@ -38,7 +38,7 @@ def dense(matrix: Any) -> Floats:
     return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
 
 
-def numerical_rank(singular_values: Floats, shape: tuple[int, ...]) -> int:
+def numerical_rank(singular_values: Any, shape: tuple[int, ...]) -> int:
     """How many singular values stand above rounding, by the rule of NumPy's `matrix_rank`."""
     cutoff = singular_values.max(initial=0.0) * max(shape) * EPSILON
     return int(np.count_nonzero(singular_values > cutoff))

@@ -1,0 +1,211 @@
+"""Distributions of the sketch S, each of which knows how to take its steps."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from gossip.core.arrays import Floats, Indices
+from gossip.core.streams import Sampler, generator, stream_key, uniform
+from gossip.sda.kernels import Rows, System, block_steps, compiled, least_norm, row_steps
+from gossip.sda.problem import Problem
+from gossip.sda.spectrum import dense
+
+# One sketch: an m by q matrix or, for columns of the identity, the q numbers of the rows.
+Outcome: TypeAlias = Any
+
+MAX_OUTCOMES = 5_000  # blocks that are listed one by one for an exact rho
+_LISTING_WORK = 200_000_000
+_ROWS_AT_ONCE = 1 << 16
+_PYTHON_STEP = 30_000  # what a step outside compiled code costs, in multiplications
+_CANCELLED = 1e-13
+
+
+class Distribution(ABC):
+    """`width` is the columns of a sketch, and `work` about the multiplications in a step."""
+
+    def __init__(self, problem: Problem, seed: int, omega: float, width: int) -> None:
+        self.problem, self.seed, self.omega, self.width = problem, seed, omega, width
+
+    @property
+    def work(self) -> float:
+        per_row = (self.problem.A.nnz + self.problem.directions.nnz) / len(self.problem.live)
+        return float(self.width**2 * (per_row + 10 + self.width / 3))
+
+    @abstractmethod
+    def advance(self, x: Floats, y: Floats, start: int, count: int) -> int:
+        """Take steps `start` onwards, in place: at least one, at most `count`. Say how many."""
+
+    def outcomes(self) -> tuple[Floats, Sequence[Outcome]] | None:
+        """Every probability and its sketch, if there are few enough to list."""
+        return None
+
+    def samples(self, random: np.random.Generator) -> Iterator[Outcome]:
+        """Sketches without end, for a distribution that cannot list them."""
+        raise NotImplementedError
+
+    @cached_property
+    def _key(self) -> np.uint64:
+        return stream_key(self.seed, "sketch")
+
+    @cached_property
+    def _system(self) -> System:
+        problem, A = self.problem, Rows.of(self.problem.A)
+        directions = A if problem.directions is problem.A else Rows.of(problem.directions)
+        return System(A, directions, problem.b, problem.norms, self.omega)
+
+
+class SingleRows(Distribution):
+    def __init__(self, problem: Problem, seed: int, omega: float, probabilities: Floats) -> None:
+        super().__init__(problem, seed, omega, 1)
+        self.probabilities = probabilities
+        self._sampler = Sampler.of(probabilities, self._key)
+
+    def advance(self, x: Floats, y: Floats, start: int, count: int) -> int:
+        compiled(row_steps)(self._system, x, y, self._sampler, start, count)
+        return count
+
+
+class _Blocks(Distribution):
+    @abstractmethod
+    def blocks(self, start: int, count: int) -> Indices:
+        """The rows of A for each of the steps, padded with -1."""
+
+    def advance(self, x: Floats, y: Floats, start: int, count: int) -> int:
+        blocks = self.blocks(start, min(count, _ROWS_AT_ONCE // self.width))
+        compiled(block_steps)(self._system, x, y, blocks, self._zeros)
+        return len(blocks)
+
+    @cached_property
+    def _zeros(self) -> Floats:
+        return np.zeros(self.problem.A.shape[1])
+
+    def _can_list(self, total: int) -> bool:
+        each = self.width**2 * min(self.problem.A.shape)
+        return total == 1 or total <= min(MAX_OUTCOMES, _LISTING_WORK // each)
+
+    def _fractions(self, start: int, count: int) -> Floats:
+        counters = np.arange(start * self.width, (start + count) * self.width, dtype=np.uint64)
+        return np.reshape(uniform(self._key, counters), (count, self.width))
+
+
+class Subsets(_Blocks):
+    """Every set of `width` rows is equally likely."""
+
+    def blocks(self, start: int, count: int) -> Indices:
+        # Floyd's algorithm: place j draws from the first tops[j] rows, or takes the last of them.
+        tops = len(self.problem.live) - np.arange(self.width)[::-1]
+        places = (self._fractions(start, count) * tops).astype(np.int64)
+        for j in range(1, self.width):
+            places[(places[:, :j] == places[:, j, None]).any(axis=1), j] = tops[j] - 1
+        return self.problem.live[places]
+
+    def outcomes(self) -> tuple[Floats, Sequence[Outcome]] | None:
+        total = math.comb(len(self.problem.live), self.width)
+        if not self._can_list(total):
+            return None
+        sets = itertools.combinations(self.problem.live, self.width)
+        return np.full(total, 1 / total), [np.array(each) for each in sets]
+
+    def samples(self, random: np.random.Generator) -> Iterator[Outcome]:
+        # Slices of a shuffle meet all rows equally often, which steadies the estimate.
+        while True:
+            shuffled = random.permutation(self.problem.live)
+            for first in range(0, len(shuffled) - self.width + 1, self.width):
+                yield shuffled[first : first + self.width]
+
+
+class WithReplacement(_Blocks):
+    """`width` rows, each drawn on its own."""
+
+    def blocks(self, start: int, count: int) -> Indices:
+        live = self.problem.live
+        return live[(self._fractions(start, count) * len(live)).astype(np.int64)]
+
+    def outcomes(self) -> tuple[Floats, Sequence[Outcome]] | None:
+        live = self.problem.live
+        if not self._can_list(math.comb(len(live) + self.width - 1, self.width)):
+            return None
+        draws = list(itertools.combinations_with_replacement(live.tolist(), self.width))
+        repeats = np.array([sum(math.lgamma(n + 1) for n in Counter(d).values()) for d in draws])
+        orderings = np.exp(repeats.min() - repeats)
+        return orderings / orderings.sum(), [np.array(each) for each in draws]
+
+    def samples(self, random: np.random.Generator) -> Iterator[Outcome]:
+        while True:
+            yield random.choice(self.problem.live, self.width)
+
+
+class Partition(_Blocks):
+    """One of the rows of `table`."""
+
+    def __init__(
+        self, problem: Problem, seed: int, omega: float, table: Indices, probabilities: Floats
+    ) -> None:
+        super().__init__(problem, seed, omega, table.shape[1])
+        self._table, self._probabilities = table, probabilities
+        self._sampler = Sampler.of(probabilities, self._key)
+
+    def blocks(self, start: int, count: int) -> Indices:
+        return self._table[self._sampler.draw(start, count)]
+
+    def outcomes(self) -> tuple[Floats, Sequence[Outcome]]:
+        return self._probabilities, [block[block >= 0] for block in self._table]
+
+
+class Sampled(Distribution):
+    """Whatever matrices `draw` makes. A step reads all of A, and runs in NumPy."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        omega: float,
+        draw: Callable[[np.random.Generator], Any],
+        width: int,
+        listed: tuple[Floats, Sequence[Outcome]] | None = None,
+    ) -> None:
+        super().__init__(problem, seed, omega, width)
+        self._draw, self._listed = draw, listed
+        self._random = generator(seed, "sketch")
+        self._transposes = problem.A.T, problem.directions.T
+
+    @property
+    def work(self) -> float:
+        A, width = self.problem.A, self.width
+        nonzeros = A.nnz + self.problem.directions.nnz
+        return float(_PYTHON_STEP + width * (nonzeros + (10 + width) * sum(A.shape)))
+
+    def advance(self, x: Floats, y: Floats, start: int, count: int) -> int:
+        with np.errstate(all="ignore"):  # the driver ends a run that overflows
+            for _ in range(count):
+                self._step(dense(self._draw(self._random)), x, y)
+        return count
+
+    def _step(self, S: Floats, x: Floats, y: Floats) -> None:
+        rows, directions = (matrix @ S for matrix in self._transposes)
+        gram = rows.T @ directions
+        changes = self.omega * (self.problem.b @ S - x @ rows)
+        lost = cancelled(np.sqrt(np.abs(gram.diagonal())), S, self.problem.norms)
+        gram[lost] = gram[:, lost] = 0.0
+        size = len(gram)
+        compiled(least_norm)(gram, changes, size, np.empty_like(gram), np.empty(size, np.int64))
+        y += S @ changes
+        x += directions @ changes
+
+    def outcomes(self) -> tuple[Floats, Sequence[Outcome]] | None:
+        return self._listed
+
+    def samples(self, random: np.random.Generator) -> Iterator[Outcome]:
+        while True:
+            yield self._draw(random)
+
+
+def cancelled(lengths: Floats, S: Floats, norms: Floats) -> Any:
+    """Which rows of S'A, with these lengths, are only the rounding left of a sum that is zero."""
+    return lengths <= _CANCELLED * (np.sqrt(norms) @ np.abs(S))
