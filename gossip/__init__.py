@@ -1,3 +1,72 @@
-"""Gossip consensus as Stochastic Dual Ascent (Gower and Richtárik, 2015)."""
+"""Gossip consensus as Stochastic Dual Ascent (Gower and Richtárik, 2015).
+
+The names here are the public interface. Each is imported when first used, so start-up stays quick.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 __version__ = "0.1.0"
+
+_NAMES_BY_MODULE = {
+    "core.errors": ["InputError"],
+    "core.status": ["Status"],
+    "network.sources": ["read_network"],
+    "sda.solution": ["Solution"],
+    "sda.solver": ["solve"],
+    "variants.contract": ["Exchange", "Guarantee", "OneWay"],
+    "variants.projection": ["custom", "neighbour", "pairwise"],
+    "variants.rates": ["Rate"],
+    "variants.variant": ["variant"],
+    "engines.events": ["Event"],
+    "engines.links": ["Links"],
+    "studies.run": ["Run"],
+    "studies.saved": ["load"],
+    "studies.simulation": ["Simulation", "simulate"],
+    "studies.theory": ["constraints", "expected_error", "rate"],
+    "views.figures": ["plot_run", "save_figure"],
+    "views.panels": ["plot_error", "plot_gap", "plot_values"],
+    "views.flows": ["plot_network"],
+}
+_MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+if _TYPE_CHECKING:
+    from gossip.core.errors import InputError as InputError
+    from gossip.core.status import Status as Status
+    from gossip.engines.events import Event as Event
+    from gossip.engines.links import Links as Links
+    from gossip.network.sources import read_network as read_network
+    from gossip.sda.solution import Solution as Solution
+    from gossip.sda.solver import solve as solve
+    from gossip.studies.run import Run as Run
+    from gossip.studies.saved import load as load
+    from gossip.studies.simulation import Simulation as Simulation
+    from gossip.studies.simulation import simulate as simulate
+    from gossip.studies.theory import constraints as constraints
+    from gossip.studies.theory import expected_error as expected_error
+    from gossip.studies.theory import rate as rate
+    from gossip.variants.contract import Exchange as Exchange
+    from gossip.variants.contract import Guarantee as Guarantee
+    from gossip.variants.contract import OneWay as OneWay
+    from gossip.variants.projection import custom as custom
+    from gossip.variants.projection import neighbour as neighbour
+    from gossip.variants.projection import pairwise as pairwise
+    from gossip.variants.rates import Rate as Rate
+    from gossip.variants.variant import variant as variant
+    from gossip.views.figures import plot_run as plot_run
+    from gossip.views.figures import save_figure as save_figure
+    from gossip.views.flows import plot_network as plot_network
+    from gossip.views.panels import plot_error as plot_error
+    from gossip.views.panels import plot_gap as plot_gap
+    from gossip.views.panels import plot_values as plot_values
+else:
+    __all__ = sorted(_MODULES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'gossip' has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f"gossip.{_MODULES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -13,6 +13,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
+
+from gossip.core.arrays import Flags
 from gossip.core.status import Status
 from gossip.core.trace import Recorder, Trace
 
@@ -91,7 +94,7 @@ def drive(
             status = judge.verdict() or (Status.INTERRUPTED if interrupted.is_set() else None)
             status = status or pace.advance(min(judge.due, recorder.due))
             if status:
-                if status is Status.TIME_LIMIT and judge.converged():
+                if status in (Status.TIME_LIMIT, Status.STALLED) and judge.converged():
                     status = Status.CONVERGED
                 return status, recorder.finish(iteration.measure())
 
@@ -105,8 +108,7 @@ class _Judge:
         self._exhaustive = exhaustive
         self._next_check = _NO_LIMIT if exhaustive else 0
         self._next_review = 64 + 8 * iteration.size
-        self._best = math.inf
-        self._best_step = 0
+        self._plateau = Plateau()
 
     @property
     def due(self) -> int:
@@ -132,10 +134,25 @@ class _Judge:
         distance = self._iteration.distance()
         if math.isnan(distance):
             return Status.DIVERGED
-        if distance < 0.9 * self._best:
-            self._best, self._best_step = distance, steps
-        status = self._iteration.diagnose(stuck=steps >= 1.5 * self._best_step > 0)
+        stuck = bool(self._plateau.is_stuck(steps, distance)[0])
+        status = self._iteration.diagnose(stuck)
+        if stuck and self._limits.steps is None and steps >= self._limits.last_step:
+            status = status or Status.STALLED
         return None if self._exhaustive and status is not Status.DIVERGED else status
+
+
+class Plateau:
+    """Notices when a distance has not fallen by a tenth in the last third of its run."""
+
+    def __init__(self, runs: int = 1) -> None:
+        self._best = np.full(runs, math.inf)
+        self._best_step = np.zeros(runs)
+
+    def is_stuck(self, steps: int, distances: Any, which: Any = slice(None)) -> Flags:
+        better = distances < 0.9 * self._best[which]
+        self._best[which] = np.where(better, distances, self._best[which])
+        self._best_step[which] = since = np.where(better, steps, self._best_step[which])
+        return np.asarray((since > 0) & (steps >= 1.5 * since))
 
 
 class _Pace:

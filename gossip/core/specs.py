@@ -42,7 +42,7 @@ class Bounds:
 
 
 Count = Annotated[int, Bounds(1)]
-Seed = Annotated[int, Bounds(0)]
+Seed = Annotated[int, Bounds(0, 2**64 - 1)]
 Steps = Annotated[int, Bounds(0, 10**18)]
 Positive = Annotated[float, Bounds(0, open_low=True)]
 NonNegative = Annotated[float, Bounds(0)]
@@ -87,7 +87,8 @@ class Spec:
             for key, value in self.options.items()
         )
         rest = ",".join([*self.positional, *options])
-        return f"{self.name}:{rest}" if rest else self.name
+        joint = "," if ":" in self.name else ":"  # a user's variant is named file.py:name
+        return f"{self.name}{joint}{rest}" if rest else self.name
 
     def with_options(self, **options: Any) -> "Spec":
         return replace(self, options={**self.options, **options})

@@ -14,5 +14,10 @@ class Status(StrEnum):
     DIVERGED = "diverged"
     INTERRUPTED = "interrupted"
 
+    def is_success(self, steps: int | None, time: float | None = None) -> bool:
+        """Converged, or at a limit that the user set: `steps` and `time` are theirs, or None."""
+        own_limit = {Status.STEP_LIMIT: steps, Status.TIME_LIMIT: time}.get(self)
+        return self is Status.CONVERGED or own_limit is not None
+
     def __repr__(self) -> str:
         return repr(self.value)

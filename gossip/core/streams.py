@@ -21,19 +21,21 @@ _LOW_HALF = np.uint64(0xFFFFFFFF)
 
 def generator(seed: int, purpose: str) -> np.random.Generator:
     """A NumPy generator for one purpose."""
-    return np.random.default_rng(_sequence(seed, purpose))
+    sequence = np.random.SeedSequence(seed, spawn_key=(zlib.crc32(purpose.encode()),))
+    return np.random.default_rng(sequence)
 
 
 def stream_key(seed: int, purpose: str) -> np.uint64:
     """The key of a counter-based stream for one purpose."""
-    return np.uint64(_sequence(seed, purpose).generate_state(1, np.uint64)[0])
+    return np.uint64(stream_keys(np.array([seed], np.uint64), purpose)[0])
 
 
-def _sequence(seed: int, purpose: str) -> np.random.SeedSequence:
-    return np.random.SeedSequence(seed, spawn_key=(zlib.crc32(purpose.encode()),))
+def stream_keys(seeds: NDArray[np.uint64], purpose: str) -> NDArray[np.uint64]:
+    """`stream_key` for many seeds at once."""
+    return np.asarray(random_bits(np.uint64(zlib.crc32(purpose.encode())), seeds))
 
 
-def random_bits(key: np.uint64, counter: Any) -> Any:
+def random_bits(key: Any, counter: Any) -> Any:
     """Output number `counter` of SplitMix64 (Steele, Lea and Flood, 2014) seeded with `key`."""
     z = key + (counter + np.uint64(1)) * _GOLDEN
     z = (z ^ (z >> np.uint64(30))) * _FIRST_MIX
@@ -41,11 +43,10 @@ def random_bits(key: np.uint64, counter: Any) -> Any:
     return z ^ (z >> np.uint64(31))
 
 
-def uniforms(key: np.uint64, start: int, count: int) -> Floats:
-    """Draws `start` onwards of a stream, strictly between 0 and 1."""
-    bits = random_bits(key, np.arange(start, start + count, dtype=np.uint64))
-    fractions: Floats = ((bits >> np.uint64(12)) + 0.5) * 2.0**-52
-    return fractions
+def uniform(key: Any, counter: Any) -> Any:
+    """Draw number `counter` of a stream, strictly between 0 and 1."""
+    bits = random_bits(np.uint64(key), np.uint64(counter))
+    return (np.float64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 class Sampler(NamedTuple):

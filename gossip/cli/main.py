@@ -1,0 +1,59 @@
+"""The `gossip` command. Nothing heavy is imported until a command needs it."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import gossip
+from gossip.cli import output
+from gossip.cli.run import rate, run
+from gossip.core.errors import InputError, logger
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run, rate):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gossip {gossip.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Simulate gossip consensus, and track it against the theory of Stochastic Dual Ascent.
+
+    Example: gossip run karate --out results
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label must not crash an ASCII console
+    notices = output.Notices()
+    logger.addHandler(notices)
+    try:
+        app(arguments, prog_name="gossip")
+    except InputError as error:
+        output.tell(f"Error: {error}")
+        sys.exit(output.BAD_INPUT)
+    except MemoryError:
+        output.tell("Error: this needs more memory than there is. Choose a smaller problem.")
+        sys.exit(output.BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(output.INTERRUPTED)
+    finally:
+        logger.removeHandler(notices)

@@ -1,0 +1,82 @@
+"""What commands print. Results go to standard output; notices and progress to standard error."""
+
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from gossip.core.driver import Progress
+    from gossip.core.status import Status
+    from gossip.views.summaries import Summary
+
+BAD_INPUT, FELL_SHORT, INTERRUPTED = 2, 3, 130
+
+
+class Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+def tell(message: str) -> None:
+    from gossip.views.words import printable
+
+    print(printable(message), file=sys.stderr)
+
+
+def print_json(figures: Any) -> None:
+    from gossip.core.files import to_json
+
+    print(to_json(figures))
+
+
+def print_summary(summary: "Summary") -> None:
+    from gossip.views.words import printable
+
+    width = max(len(label) for label, _ in summary.lines)
+    typer.secho(printable(summary.heading), bold=True)
+    for label, text in summary.lines:
+        typer.echo(f"  {typer.style(label.ljust(width), dim=True)}  {printable(text)}")
+    if summary.remark:
+        typer.echo(printable(summary.remark))
+
+
+def finish(status: "Status", succeeded: bool) -> None:
+    """Leave with the exit code that this end calls for."""
+    if not succeeded:
+        raise typer.Exit(INTERRUPTED if status == "interrupted" else FELL_SHORT)
+
+
+@contextmanager
+def progress_bar(unit: str = "steps", measure: str = "error") -> Iterator["Progress | None"]:
+    """A bar that appears with the first report, and only on a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress as rich
+    from rich.console import Console
+
+    columns = rich.BarColumn(bar_width=24), rich.TaskProgressColumn(), "{task.description}"
+    bar = rich.Progress(*columns, console=Console(stderr=True), transient=True)
+    task, first = bar.add_task("", total=1), list[tuple[float, float]]()
+
+    def report(done: int, distance: float, fraction: float) -> None:
+        now = time.monotonic()
+        first[:] = first or [(now, done)]
+        speed = (done - first[0][1]) / max(now - first[0][0], 1e-9)
+        left = done * (1 / fraction - 1) / speed if speed and fraction else 1e9
+        remaining = f"{timedelta(seconds=round(left))} left" if left < 1e8 else "estimating"
+        detail = f", {measure} {distance:.1e}" if distance == distance else ""
+        bar.update(task, completed=fraction, description=f"{done:,} {unit}{detail}, {remaining}")
+        bar.start()
+
+    try:
+        yield report
+    finally:
+        if first:
+            bar.stop()

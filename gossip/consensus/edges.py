@@ -1,0 +1,106 @@
+"""Users' ways of naming some of a network's edges, or a number for each."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from gossip.core.arrays import Floats, Indices
+from gossip.core.errors import InputError, some, unknown
+from gossip.network.graph import Network, edge_keys
+from gossip.network.sources import read_network
+from gossip.network.values import find_node, finite_numbers
+
+
+def find_edges(network: Network, pairs: Iterable[Any], what: str) -> Indices:
+    """The position of each pair of labels among the edges, in either direction."""
+    try:
+        labels = [(first, second) for first, second in pairs]
+        ends = np.array([[find_node(network, end) for end in pair] for pair in labels], np.int64)
+    except InputError as error:
+        raise InputError(f"In the {what}: {error}") from None
+    except (TypeError, ValueError):
+        raise InputError(f"In the {what}, name each edge as a pair of nodes.") from None
+    known = {key: e for e, key in enumerate(edge_keys(network.ends, network.n).tolist())}
+    found = [known.get(key, -1) for key in edge_keys(ends.reshape(-1, 2), network.n).tolist()]
+    if absent := [pair for pair, e in zip(labels, found, strict=True) if e < 0]:
+        raise InputError(f"In the {what}: {some(absent)} is not an edge of {network.name}.")
+    return np.array(found, dtype=np.int64)
+
+
+def edge_values(network: Network, source: Any, what: str, names: Iterable[str] = ()) -> Floats:
+    """A number, zero or more, for each edge.
+
+    `source` is an edge attribute's name, a weighted network's path, a mapping by pair or a
+    sequence in edge order. `names` are the caller's other choices, for the suggestion.
+    """
+    if isinstance(source, str) and source in network.edge_attributes:
+        source = network.edge_attributes[source]
+    elif isinstance(source, str | os.PathLike):
+        if not os.path.isfile(source):  # noqa: PTH113
+            raise unknown(what, str(source), [*names, *network.edge_attributes])
+        table = read_network(source, uses_weights=True)
+        source = dict(zip(table.edge_labels(), edge_weights(table), strict=True))
+    labels = network.edge_labels()
+    if isinstance(source, Mapping):
+        source = _in_edge_order(network, source, what)
+    values = finite_numbers(source, labels, what, "edge")
+    if values.ndim != 1:
+        raise InputError(f"The {what} need one number per edge, not a vector.")
+    if negative := [labels[e] for e in np.flatnonzero(values < 0).tolist()]:
+        raise InputError(f"The {what} are negative at edge {some(negative)}. Use zero or more.")
+    return values
+
+
+def edge_weights(network: Network) -> Floats:
+    if "weight" not in network.edge_attributes:
+        raise InputError(
+            f"{network.name} has no edge weights. Give its edges a 'weight', or choose other "
+            "probabilities."
+        )
+    return edge_values(network, "weight", "edge weights")
+
+
+def subgraph(network: Network, source: Any) -> Network:
+    """The network with only the edges of `spanning-tree`, a graph, a file or a list of pairs."""
+    if source is None:
+        return network
+    if isinstance(source, str) and source in ("spanning-tree", "tree"):
+        return network.with_edges(_breadth_first_tree(network))
+    if isinstance(source, str | os.PathLike) and not os.path.isfile(source):  # noqa: PTH113
+        raise unknown("subgraph or file", str(source), ["spanning-tree"])
+    if isinstance(source, str | os.PathLike | Network) or hasattr(source, "is_directed"):
+        source = read_network(source, uses_weights=True).edge_labels()
+    part = network.with_edges(np.unique(find_edges(network, source, "subgraph")))
+    require_spanning(part, "The subgraph does not connect every node", "Add edges that join them.")
+    return part
+
+
+def require_spanning(part: Network, fault: str, remedy: str) -> None:
+    pieces = part.components()
+    if pieces.any():
+        cut_off = np.flatnonzero(pieces != np.bincount(pieces).argmax()).tolist()
+        raise InputError(
+            f"{fault}: node {some([part.labels[i] for i in cut_off])} would be cut off. {remedy}"
+        )
+
+
+def _breadth_first_tree(network: Network) -> Indices:
+    """Grown from the node of highest degree, which keeps the tree shallow."""
+    root = int(network.degrees.argmax())
+    _, parents = csgraph.breadth_first_order(network.adjacency(), root)
+    first, second = network.ends.T
+    return np.flatnonzero((parents[first] == second) | (parents[second] == first))
+
+
+def _in_edge_order(network: Network, by_pair: Mapping[Hashable, Any], what: str) -> list[Any]:
+    found = find_edges(network, by_pair, what)
+    counts = np.bincount(found, minlength=network.m)
+    for wrong, fault in ((counts == 0, "are missing for"), (counts > 1, "are given twice for")):
+        if wrong.any():
+            edges = some(network.edge_labels(wrong))
+            raise InputError(f"The {what} {fault} edge {edges}. Give exactly one per edge.")
+    values = list(by_pair.values())
+    return [values[k] for k in np.argsort(found).tolist()]

@@ -1,0 +1,89 @@
+"""How often each row of the constraints fires."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from gossip.consensus.constraints import Constraints
+from gossip.consensus.custom import require_consensus
+from gossip.consensus.edges import edge_values, edge_weights, require_spanning
+from gossip.core.arrays import Floats
+from gossip.core.errors import InputError, some, unknown
+from gossip.network.values import finite_numbers, node_values
+
+NAMES = ("uniform", "row-norm", "node-clock", "weights", "optimal")
+
+
+def with_probabilities(constraints: Constraints, choice: Any) -> Constraints:
+    """`choice` is one of `NAMES`, or the user's own numbers, which need not sum to 1."""
+    name = choice if isinstance(choice, str) and choice in NAMES else None
+    if name == "uniform" or (name and not constraints.rows):
+        return constraints
+    if name == "row-norm":
+        return constraints.firing(constraints.row_norms)
+    if name == "node-clock":
+        return _node_clock(constraints)
+    if name == "optimal":
+        from gossip.sda.optimal import optimal_probabilities
+
+        return constraints.firing(optimal_probabilities(constraints.scaled_rows))
+    rates = _by_edge_weight(constraints) if name else _own(constraints, choice)
+    _require_uncut(constraints, rates)
+    return constraints.firing(rates)
+
+
+def _node_clock(constraints: Constraints) -> Constraints:
+    """Every node wakes equally often, and picks one of its rows at random."""
+    if constraints.model == "edges":
+        first, second = 1 / constraints.network.degrees[constraints.network.ends.T]
+        return constraints.firing(first + second, first_end_share=first / (first + second))
+    owners = constraints.stars[0]
+    return constraints.firing(1 / np.bincount(owners)[owners])
+
+
+def _by_edge_weight(constraints: Constraints) -> Floats:
+    weights = edge_weights(constraints.network)
+    if constraints.model == "edges":
+        return weights
+    strengths = constraints.network.adjacency(weights).sum(axis=1)
+    return np.asarray(strengths[constraints.stars[0]])
+
+
+def _own(constraints: Constraints, source: Any) -> Floats:
+    network = constraints.network
+    if constraints.model == "edges":
+        return edge_values(network, source, "probabilities", NAMES)
+    by_node = constraints.model == "neighbours"
+    if isinstance(source, str):
+        is_data = source in network.node_attributes or os.path.isfile(source)  # noqa: PTH113
+        if not (by_node and is_data):
+            raise unknown("probabilities", source, NAMES)
+    if by_node:
+        rates = node_values(network, source, what="probabilities")[: constraints.rows]
+    else:
+        rates = finite_numbers(source, range(constraints.rows), "probabilities", "row")
+    if rates.ndim != 1 or (rates < 0).any():
+        raise InputError("The probabilities must be single numbers, and none negative.")
+    return rates
+
+
+def _require_uncut(constraints: Constraints, rates: Floats) -> None:
+    network, fires = constraints.network, rates > 0
+    if fires.all():
+        return
+    if constraints.model == "edges":
+        require_spanning(
+            network.with_edges(fires),
+            "The probabilities cut the graph",
+            "Give an edge across the cut a probability above zero.",
+        )
+    elif constraints.model == "custom":
+        require_consensus(network, constraints.A[fires], "The rows with probabilities above zero")
+    # Any n - 1 neighbour averages imply the last one, and no fewer do.
+    elif (~fires).sum() > 1:
+        silent = [network.labels[i] for i in np.flatnonzero(~fires).tolist()]
+        raise InputError(
+            f"The probabilities cut the graph: they are zero at nodes {some(silent)}, and the "
+            "neighbour averages force consensus only if at most one node never fires."
+        )

@@ -1,0 +1,205 @@
+"""Runs a population of agents in a SimPy environment, and lets the world act on them."""
+
+import copy
+from collections.abc import Callable, Sequence
+from random import Random
+from typing import Any
+
+import numpy as np
+import simpy
+
+from gossip.core.arrays import Floats, Indices
+from gossip.core.streams import stream_key
+from gossip.engines.agents.agent import Agent, Alarm, Commons
+from gossip.engines.agents.population import as_objects, as_value, make_agents, make_ports
+from gossip.engines.agents.post import FaultyPost, Post, Timer
+from gossip.engines.agents.star import RowAgent
+from gossip.engines.agents.wake_ups import wake_ups
+from gossip.engines.events import Event
+from gossip.engines.links import Links
+from gossip.engines.schedule import Schedule
+from gossip.engines.state import chart_of, parameter_record
+from gossip.engines.world import World
+from gossip.variants.contract import Exchange, Method, OneWay
+
+# `advance` returns after this many SimPy events even if no step was completed.
+_EVENTS_AT_ONCE = 20_000
+_AFTER_ALL_ELSE = simpy.events.EventPriority(2)
+
+
+class AgentEngine:
+    """`links` is None on ideal links. `is_watched` makes every message pass through the post."""
+
+    name = "agents"
+
+    def __init__(
+        self,
+        method: Method,
+        values: Floats,
+        schedule: Schedule,
+        links: Links | None = None,
+        events: Sequence[Event] = (),
+        *,
+        is_watched: bool = False,
+    ) -> None:
+        network, seed = method.constraints.network, int(schedule.seeds[0])
+        self._method, self._links, self._width = method, links, values.shape[1]
+        self.env = env = simpy.Environment()
+        self.world = World(network, values, events)
+        self.pending = 0  # events, and their detections, that are still to come
+        self.halted = False
+        self.can_talk = True  # whether any link is left
+        self._link_fields = method.link_fields if isinstance(method, OneWay) else ()
+        self.on_event: Callable[[Event, bool], None] = lambda event, has_happened: None
+        self.post = Post()
+        if links:
+            faults = links.latency_on(network), links.loss_on(network), links.duplicate
+            self.post = FaultyPost(env, *faults, Random(int(stream_key(seed, "links"))))
+        chart, reverse = chart_of(network)
+        self.ports = make_ports(
+            method, chart, with_ledger=bool(links) and method.protocol == "dual"
+        )
+        self.post.far_ends = [self.ports[link] for link in reverse.tolist()]
+        p = as_objects(parameter_record(method))[0]
+        self.commons = Commons(
+            *(env, self.post, method, p, chart),
+            random=Random(int(stream_key(seed, "back-off"))).random,
+            wake_ups=wake_ups(method, schedule, chart, self.ports, p),
+            alarms=[Alarm(env) for _ in range(network.n)],
+        )
+        with np.errstate(all="ignore"):
+            is_instant = not links and not is_watched
+            self.agents = make_agents(
+                self.commons, values, schedule.seeds, self.ports, is_instant=is_instant
+            )
+            for agent in self.agents:
+                env.process(agent.live())
+            if network.m:
+                self.commons.wind()
+        self._first_ends = sorted((p for p in self.ports if p.sign > 0), key=lambda p: p.edge)
+        if events:
+            self._notify(self._enforce(np.ones(network.n, bool), np.ones(network.m, bool)))
+        for event in events:
+            self.schedule(event)
+
+    @property
+    def steps(self) -> int:
+        return self.commons.steps
+
+    @property
+    def messages(self) -> list[int]:
+        return [self.post.sent]
+
+    def advance(self, until: int) -> None:
+        """Go on to step `until`, to the time set by `halt_at`, or for a short while."""
+        commons, step = self.commons, self.env.step
+        # Counters wrap around on purpose, and a diverging run is the observer's to report.
+        with np.errstate(all="ignore"):
+            for _ in range(_EVENTS_AT_ONCE):
+                if commons.steps >= until or self.halted:
+                    return
+                step()
+
+    def halt_at(self, time: float | None) -> None:
+        """Stop advancing once everything up to `time` has happened; None lifts the limit."""
+        self.halted, self._halt = False, Alarm(self.env)
+        if time is not None:
+            self._halt.callbacks.append(self._halt_rings)
+            self.env.schedule(self._halt, _AFTER_ALL_ELSE, max(0.0, time - self.env.now))
+
+    def values(self, low: int = 0, high: int | None = None) -> Floats:
+        """x of the nodes from `low` up to `high`, as (1, coordinate, node)."""
+        nodes = [agent.node for agent in self.agents[low:high]]
+        if isinstance(self._method, Exchange) and self._method.catch_up:
+            nodes = [copy.copy(node) for node in nodes]  # measuring must not disturb the run
+            for node in nodes:
+                self._method.catch_up(node, self.commons.now, self.commons.p)
+        return self._as_array([node.x for node in nodes])[None]
+
+    def duals(self) -> Floats:
+        """y as its writers hold it, as (coordinate, row); zero on edges that are gone."""
+        if self._method.constraints.model != "edges":
+            held = {
+                row: y for a in self.agents if isinstance(a, RowAgent) for row, y in a.duals.items()
+            }
+            return self._as_array([held[row] for row in range(len(held))]) * self._live_rows()
+        far = self.post.far_ends
+        y = self._as_array([port.dual(far[port.link]) for port in self._first_ends])
+        return np.where(self.world.working, y, 0.0) if self._links else y
+
+    def schedule(self, event: Event) -> None:
+        self.pending += 1
+        Timer(self.env, max(0.0, event.time - self.env.now), self._happen, event)
+
+    def wait_for(self, process: simpy.Process) -> None:
+        """Count a process as pending until it ends."""
+        self.pending += 1
+        process.callbacks.append(lambda _: setattr(self, "pending", self.pending - 1))
+
+    def largest_number(self, trial: int) -> float:
+        """The largest running total or flow, in units of a value: it sets the size of roundings."""
+        held = (
+            np.abs(getattr(owner, name)).max() / port.agent.weight
+            for port in self.ports
+            for owner, names in ((port, ["total"]), (port.state, self._link_fields))
+            for name in names
+            if hasattr(owner, name)
+        )
+        return float(max(held, default=0.0))
+
+    def _halt_rings(self, alarm: simpy.Event) -> None:
+        self.halted = self.halted or alarm is self._halt  # an earlier limit may have been lifted
+
+    def _live_rows(self) -> Floats:
+        rows = self._method.constraints
+        return self.world.live[rows.stars[0]].astype(float)
+
+    def _as_array(self, numbers: list[Any]) -> Floats:
+        if self._width > 1:
+            numbers = [np.broadcast_to(each, self._width) for each in numbers]
+        return np.array(numbers, float).reshape(-1, self._width).T
+
+    def _happen(self, timer: Timer) -> None:
+        event, world = timer.value, self.world
+        assert isinstance(event, Event)
+        assert self._links
+        self.on_event(event, False)
+        live, working, values = world.live, world.working, world.values.copy()
+        world.apply(event)
+        if event.kind == "set-value":
+            node = world.position(event.node)
+            self.agents[node].notice_value(as_value(values[node]), as_value(world.values[node]))
+        edges = self._enforce(live, working)
+        Timer(self.env, self._links.detection if len(edges) else 0.0, self._detect, edges)
+        self.on_event(event, True)
+
+    def _enforce(self, were_live: Any, were_working: Any) -> Indices:
+        """Make agents and links match the world, and return the edges whose ends must be told."""
+        assert isinstance(self.post, FaultyPost)
+        live, working = self.world.live, self.world.working
+        self.post.working, self.can_talk = working.tolist(), bool(working.any())
+        for node in np.flatnonzero(live != were_live).tolist():
+            if live[node]:
+                self.agents[node].alive = True
+            else:
+                self.agents[node].halt()
+        if not self.post.can_lose and not working.all():
+            self.post.can_lose = True
+            for agent in self.agents:
+                agent.expect_loss()
+        # A node that comes back has heard nothing of what happened meanwhile.
+        returned = (live & ~were_live)[self.world.network.ends].any(axis=1)
+        return np.flatnonzero((working != were_working) | returned)
+
+    def _detect(self, timer: Timer) -> None:
+        self.pending -= 1
+        self._notify(timer._value, only_live=True)
+
+    def _notify(self, edges: Indices, *, only_live: bool = False) -> None:
+        working = self.world.working
+        for edge in edges.tolist():
+            first = self._first_ends[edge]
+            for port in (first, self.post.far_ends[first.link]):
+                agent: Agent = port.agent
+                if agent.alive or not only_live:
+                    agent.notice_link(port, bool(working[edge]))

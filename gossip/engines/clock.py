@@ -1,0 +1,89 @@
+"""The time of any wake-up in a Poisson process, without drawing the ones before it.
+
+Wake-ups come in blocks. Epoch e holds 2^e blocks and lasts a gamma-distributed time, which is
+halved again and again, in beta-distributed proportions, down to one block; normalised exponential
+gaps fill the block. That is exactly a Poisson process, and the compiled loop need not draw it.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gossip.core.arrays import Floats
+from gossip.core.streams import random_bits, uniform
+
+BLOCK = 64
+LAST_STEP = 2**60
+
+_EPOCHS, _LEFT, _RIGHT, _GAPS = range(4)
+
+
+def wake_times(keys: ArrayLike, steps: ArrayLike) -> Floats:
+    """When wake-up number `steps` comes at rate 1, counting from 1; `keys` broadcasts with it."""
+    key, step = (np.ravel(each) for each in np.broadcast_arrays(keys, steps))
+    blocks, within = np.divmod(np.maximum(step.astype(np.int64) - 1, 0), BLOCK)
+    times = _block_times(key, blocks)[np.arange(len(blocks)), within]
+    return np.where(step > 0, times, 0.0)
+
+
+def consecutive_times(key: np.uint64, done: int, count: int) -> Floats:
+    """The times of the `count` wake-ups that follow the first `done`."""
+    blocks = np.arange(done // BLOCK, (done + count) // BLOCK + 1)
+    return _block_times(np.full(len(blocks), key), blocks).ravel()[done % BLOCK :][:count]
+
+
+def wakes_by(key: np.uint64, time: float) -> int:
+    """How many wake-ups have come by `time`."""
+    low, high = 0, int(min(LAST_STEP, 2 * time + 1000))
+    while high - low > 1:
+        steps = np.array([low + (high - low) * k // 32 for k in range(33)])
+        passed = min(32, int(np.sum(wake_times(key, steps) <= time)))
+        low, high = int(steps[passed - 1]), int(steps[passed])
+    return low
+
+
+def _block_times(keys: Any, blocks: Any) -> Floats:
+    start, length = _block_spans(keys[:, None], blocks[:, None] + 1)
+    counters = blocks[:, None] * BLOCK + np.arange(BLOCK)
+    gaps = np.cumsum(np.log(uniform(_substream(keys[:, None], _GAPS), counters)), axis=1)
+    return np.asarray(start + length * (gaps / gaps[:, -1:]))
+
+
+def _block_spans(keys: Any, rank: Any) -> tuple[Floats, Floats]:
+    """Block `rank`, counting from 1, has as many halvings as bits after its leading one."""
+    levels = np.arange(int(rank.max(initial=1)).bit_length())
+    epoch = np.sum(rank >> levels > 1, axis=1, keepdims=True)
+    lengths = _gamma(_substream(keys, _EPOCHS), levels, BLOCK * 2.0**levels)
+    start = np.take_along_axis(np.cumsum(lengths, axis=1) - lengths, epoch, axis=1)
+    length = np.take_along_axis(lengths, epoch, axis=1)
+    bit = np.maximum(epoch - 1 - levels[:-1], 0)
+    halving, half_size = (rank >> (bit + 1)) * 64 + epoch, BLOCK * 2.0**bit
+    left, right = (_gamma(_substream(keys, side), halving, half_size) for side in (_LEFT, _RIGHT))
+    shares = left / (left + right)
+    for level in levels[:-1]:
+        share, halves = shares[:, level, None], level < epoch
+        goes_right = halves & ((rank >> bit[:, level, None]) & 1 == 1)
+        start = start + goes_right * length * share
+        length = length * np.where(goes_right, 1 - share, np.where(halves, share, 1.0))
+    return start, length
+
+
+def _substream(keys: Any, number: int) -> Any:
+    return random_bits(keys, np.array([number], np.uint64))
+
+
+def _gamma(keys: Any, counters: Any, shapes: Any) -> Floats:
+    """Marsaglia and Tsang's rejection method, each draw on a stream of its own."""
+    streams = random_bits(keys, counters.astype(np.uint64))
+    d = np.broadcast_to(shapes - 1 / 3, streams.shape).ravel()
+    draws, waiting, attempt = np.empty(d.size), np.arange(d.size), 0
+    while len(waiting):
+        radius, angle, test = uniform(streams.ravel()[waiting], attempt + np.arange(3)[:, None])
+        normal = np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle)
+        t = normal / np.sqrt(9 * d[waiting])
+        growth = t * (3 + t * (3 + t))  # (1 + t)^3 - 1, without losing digits to the 1
+        draws[waiting] = d[waiting] * (1 + growth)
+        waiting = waiting[np.log(test) >= normal**2 / 2 + d[waiting] * (3 * np.log1p(t) - growth)]
+        attempt += 3
+    return draws.reshape(streams.shape)

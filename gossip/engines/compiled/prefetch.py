@@ -1,0 +1,24 @@
+"""Asks the processor to fetch an array element that a later step will need."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    def emit(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = target.make_array(array)(target, builder, arguments[0]).data
+        offset = target.cast(builder, arguments[1], index, types.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_writing, keep_close, as_data = (cgutils.int32_t(flag) for flag in (1, 3, 1))
+        builder.call(function, [address, for_writing, keep_close, as_data])
+
+    return types.void(array, index), emit
+
+
+prefetch = intrinsic(_prefetch)

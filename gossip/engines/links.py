@@ -1,0 +1,197 @@
+"""How links delay, lose and repeat messages, and how fast nodes' clocks run."""
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+
+from gossip.consensus.edges import edge_values
+from gossip.core.arrays import Floats
+from gossip.core.errors import InputError, some
+from gossip.core.specs import Bounds, NonNegative, Probability, Spec, checked
+from gossip.network.graph import Network
+
+_MAX_DELAY = 1_000
+Delay = Annotated[float, Bounds(0, _MAX_DELAY)]
+LossRate = Annotated[float, Bounds(0, 1, open_high=True)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Links:
+    """The network's imperfections. Time is in units of the mean gap between a node's wake-ups.
+
+    `latency` and `loss` are each a number, a spec, or a mapping by edge. `duplicate` is the chance
+    that a message arrives twice. `clock_rates`, given like node values, make nodes wake that many
+    times as often. `detection` is how long neighbours take to notice that a link or node has gone
+    or come.
+    """
+
+    latency: Any = 0.0
+    loss: Any = 0.0
+    duplicate: float = 0.0
+    clock_rates: Any = None
+    detection: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name, kind in (("latency", Delay), ("loss", LossRate)):
+            if _is_number(given := getattr(self, name)):
+                object.__setattr__(self, name, checked(name, given, kind))
+            elif isinstance(given, str):
+                spec = Spec.parse(given)
+                spec.arguments(spec.pick(name, _MODELS[name]), skip=1)
+        object.__setattr__(self, "duplicate", checked("duplicate", self.duplicate, Probability))
+        object.__setattr__(self, "detection", checked("detection", self.detection, NonNegative))
+
+    @property
+    def are_ideal(self) -> bool:
+        faults = (self.latency, self.loss, self.duplicate)
+        return self.clock_rates is None and all(isinstance(f, float) and not f for f in faults)
+
+    def latency_on(self, network: Network) -> "Latency":
+        if isinstance(self.latency, float | str):
+            return Latency(*_build("latency", self.latency, network))
+        return _delays(network, edge_values(network, self.latency, "latencies"))
+
+    def loss_on(self, network: Network) -> "Loss":
+        if isinstance(self.loss, float | str):
+            return Loss(*_build("loss", self.loss, network))
+        return loss_by_edge(network, self.loss)
+
+
+class Latency(NamedTuple):
+    """A message on edge e takes `scales[e] * quantile(u)` for a uniform u."""
+
+    scales: Floats
+    quantile: Callable[[float], float] | None = None  # None stands for the constant 1
+
+
+class Loss(NamedTuple):
+    """Each direction of a link is good or bad, and may switch before each message."""
+
+    when_good: Floats
+    when_bad: float = 1.0
+    turns_bad: float = 0.0
+    turns_good: float = 1.0
+
+    @property
+    def share_bad(self) -> float:
+        return self.turns_bad / (self.turns_bad + self.turns_good)
+
+    @property
+    def worst_rate(self) -> float:
+        good = float(self.when_good.max(initial=0))
+        return good + self.share_bad * (self.when_bad - good)
+
+
+def constant(network: Network, delay: Delay) -> Latency:
+    return Latency(np.full(network.m, delay))
+
+
+def uniform(network: Network, low: Delay, high: Delay) -> Latency:
+    if low > high:
+        raise InputError(f"A uniform latency needs low <= high; got {low} and {high}.")
+    return Latency(np.ones(network.m), lambda u: low + (high - low) * u)
+
+
+def exponential(network: Network, mean: Delay) -> Latency:
+    return Latency(np.full(network.m, mean), lambda u: -math.log(1 - u))
+
+
+def lognormal(
+    network: Network, mean: Delay, sigma: Annotated[float, Bounds(0, 3)] = 0.5
+) -> Latency:
+    """`sigma` is the standard deviation of the logarithm."""
+    normal = NormalDist().inv_cdf
+    return Latency(
+        np.full(network.m, mean), lambda u: math.exp(sigma * (normal(u or 0.5) - sigma / 2))
+    )
+
+
+def latency_by_edge(network: Network, attribute: str, scale: NonNegative = 1.0) -> Latency:
+    return _delays(network, scale * edge_values(network, attribute, "latency attribute"))
+
+
+def distance(network: Network, scale: NonNegative = 1.0) -> Latency:
+    """`scale` times the straight distance between the positions of an edge's ends."""
+    if network.positions is None or not np.isfinite(network.positions).all():
+        raise InputError(
+            f"Latency by distance needs a position for every node, and {network.name} lacks some. "
+            "Give the nodes x and y attributes, or choose another latency."
+        )
+    first, second = network.positions[network.ends.T]
+    return _delays(network, scale * np.linalg.norm(first - second, axis=1))
+
+
+def independent(network: Network, rate: LossRate) -> Loss:
+    return Loss(np.full(network.m, rate))
+
+
+def bursty(
+    network: Network,
+    rate: LossRate,
+    length: Annotated[float, Bounds(1, 10_000)] = 5.0,
+    *,
+    good: LossRate = 0.0,
+    bad: Probability = 1.0,
+) -> Loss:
+    """Gilbert and Elliott: `rate` overall, in bad spells of `length` messages on average."""
+    if not good <= rate < bad:
+        raise InputError(f"Bursty loss needs good <= rate < bad; got {good}, {rate} and {bad}.")
+    odds = (rate - good) / (bad - rate)
+    if odds > length:
+        raise InputError(f"A loss of {rate} needs bursts of length {odds:.3g} or more.")
+    return Loss(np.full(network.m, good), bad, odds / length, 1 / length)
+
+
+def loss_by_edge(network: Network, attribute: Any) -> Loss:
+    rates = edge_values(network, attribute, "loss rates")
+    if (rates >= 1).any():
+        raise InputError(
+            f"The loss is 1 or more at edge {some(network.edge_labels(rates >= 1))}. "
+            "Keep it below 1; to cut a link, use a link-down event."
+        )
+    return Loss(rates)
+
+
+# The first of each kind is what a bare number means.
+_MODELS: dict[str, Any] = {
+    "latency": {
+        "constant": constant,
+        "uniform": uniform,
+        "exponential": exponential,
+        "lognormal": lognormal,
+        "edge": latency_by_edge,
+        "distance": distance,
+    },
+    "loss": {"independent": independent, "bursty": bursty, "edge": loss_by_edge},
+}
+
+
+def _build(kind: str, given: float | str, network: Network) -> Any:
+    if isinstance(given, float):
+        return next(iter(_MODELS[kind].values()))(network, given)
+    spec = Spec.parse(given)
+    return spec.call(spec.pick(kind, _MODELS[kind]), network)
+
+
+def _delays(network: Network, delays: Floats) -> Latency:
+    if (slow := delays > _MAX_DELAY).any():
+        raise InputError(
+            f"The latency is over {_MAX_DELAY:,} at edge {some(network.edge_labels(slow))}. "
+            "Bring it down with scale=."
+        )
+    return Latency(delays)
+
+
+def _is_number(given: Any) -> bool:
+    if not isinstance(given, str):
+        return isinstance(given, numbers.Real)
+    try:
+        float(given)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,53 @@
+"""Says of a gossip run whether it has converged, and if it never will, why not."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gossip.core.arrays import Flags, Floats
+from gossip.core.status import Status
+from gossip.engines.observer import EPSILON, Observer
+from gossip.variants.contract import Method
+
+_DIVERGED = 1e50
+# How many roundings of the largest number in play still count as no progress.
+_ROUNDINGS = 16
+
+
+def have_converged(
+    method: Method, observer: Observer, values: Callable[[int, int | None], Floats], tol: float
+) -> Flags:
+    """One answer for each trial that `values` covers."""
+    converged = observer.within(values, tol)
+    if method.spread is not None:
+        converged = converged | (np.ptp(values(0, None), axis=-1).max(axis=-1) <= method.spread)
+    return converged
+
+
+def has_diverged(errors: Floats) -> Flags:
+    return ~(errors < _DIVERGED)
+
+
+def why_stuck(
+    method: Method,
+    observer: Observer,
+    x: Floats,
+    steps: int,
+    tol: float,
+    *,
+    largest: float,
+    mends: bool,
+) -> Status | None:
+    """For a run whose error has stopped falling; None if it may yet go on.
+
+    `largest` is the largest number in the state. If the method `mends`, a shifted mean may only
+    be waiting for a message.
+    """
+    error = float(observer.errors(x))
+    omega = method.parameters.get("omega", 1.0)
+    noise = _ROUNDINGS * max(EPSILON * max(observer.magnitude, largest), 5e-324)
+    is_level, is_centred = observer.is_rounding(x, noise / min(omega, 2 - omega), steps)
+    if is_level and is_centred:
+        return Status.STALLED
+    agreed = is_level or observer.disagreement(x) <= min(tol, 1e-6 * error)
+    return Status.WRONG_CONSENSUS if agreed and not (is_centred or mends) else None

@@ -1,0 +1,46 @@
+"""Labels of any hashable type as JSON and back, without pickling."""
+
+from collections.abc import Hashable
+from datetime import date, datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+# Types that their own text restores.
+_FROM_TEXT: dict[str, Any] = {
+    "float": float,
+    "complex": complex,
+    "Decimal": Decimal,
+    "Fraction": Fraction,
+    "date": date.fromisoformat,
+    "datetime": datetime.fromisoformat,
+}
+
+
+def encode_label(label: Hashable) -> Any:
+    """An object of any other type is kept as its text."""
+    value = label.item() if isinstance(label, np.generic) else label
+    if value is None or isinstance(value, int | str):
+        return value
+    if isinstance(value, tuple):
+        return [encode_label(part) for part in value]
+    if isinstance(value, frozenset):
+        return {"frozenset": [encode_label(part) for part in sorted(value, key=repr)]}
+    if isinstance(value, bytes):
+        return {"bytes": value.hex()}
+    name = type(value).__name__
+    return {name if name in _FROM_TEXT else "object": str(value)}
+
+
+def decode_label(encoded: Any) -> Hashable:
+    if isinstance(encoded, list):
+        return tuple(map(decode_label, encoded))
+    label: Hashable = encoded
+    if isinstance(encoded, dict):
+        ((kind, content),) = encoded.items()
+        if kind == "frozenset":
+            return frozenset(map(decode_label, content))
+        label = bytes.fromhex(content) if kind == "bytes" else _FROM_TEXT.get(kind, str)(content)
+    return label

@@ -1,0 +1,94 @@
+"""Gathers a finished simulation into a `Run`, with the theory beside what was measured."""
+
+from typing import Any
+
+import numpy as np
+
+from gossip.core.arrays import Floats
+from gossip.core.status import Status
+from gossip.core.trace import Trace
+from gossip.sda.bounds import contraction, theorem_bounds
+from gossip.studies.experiment import Experiment
+from gossip.studies.resolved import described, resolved_scenario
+from gossip.studies.run import Run, Snapshots
+from gossip.studies.tracking import Tracking
+
+
+def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
+    experiment, observer, agents = tracking.experiment, tracking.observer, tracking.agents
+    rows, x, y = experiment.method.constraints, tracking.x, tracking.y
+    paths = trace.pop("watched")
+    trace.update(_bounds(experiment, trace["step"]))
+    weights = rows.weights * observer.live
+    true_mean = observer.target
+    if true_mean is None:
+        true_mean = np.broadcast_to(observer.targets, x.shape) @ (
+            weights / max(weights.sum(), 1e-300)
+        )
+    sent = int(trace["messages"][-1])
+    counts = {"sent": sent, "delivered": sent, "lost": 0, "declined": 0, "duplicated": 0}
+    if (agents and not experiment.settings.is_ideal) or (agents and tracking.happened):
+        counts = {name: getattr(agents.post, name) for name in counts}
+    is_exact = experiment.method.is_sda and experiment.settings.is_ideal and not tracking.happened
+    omega = experiment.method.parameters.get("omega", 1.0)
+    return Run(
+        status=status,
+        variant=str(experiment.variant),
+        engine=tracking.engine.name,
+        seed=tracking.seed,
+        target=None if observer.target is None else _per_coordinate(tracking, observer.target),
+        mean=_per_coordinate(tracking, true_mean + observer.drift(x)),
+        c=shaped(tracking, agents.world.values.T if agents else experiment.c.T),
+        x=shaped(tracking, x),
+        y=None if y is None else shaped(tracking, y),
+        targets=shaped(tracking, np.broadcast_to(observer.targets, x.shape)),
+        node_weights=rows.node_weights,
+        live=observer.live,
+        trace=trace,
+        snapshots=_snapshots(tracking),
+        message_counts=counts,
+        events=list(tracking.happened),
+        rate=experiment.rate,
+        settings=described(experiment),
+        _network=rows.network,
+        _edge_count=experiment.network.m,
+        _model=rows.model,
+        _watched=tracking.watched,
+        _paths=paths,
+        _scenario=resolved_scenario([experiment], applied=tracking.happened),
+        _exact=(rows, omega, observer.deviations(experiment.c.T).T)
+        if is_exact and experiment.rate
+        else None,
+    )
+
+
+def shaped(tracking: Tracking, array: Floats) -> Floats:
+    """A copy of a (coordinate, item) array, in the shape of the user's values."""
+    return np.array(array[0] if tracking.experiment.values.ndim == 1 else array.T, order="C")
+
+
+def _per_coordinate(tracking: Tracking, numbers: Floats) -> Any:
+    return float(numbers[0]) if tracking.experiment.values.ndim == 1 else numbers.copy()
+
+
+def _snapshots(tracking: Tracking) -> Snapshots:
+    taken = tracking.snapshots
+    duals = [shaped(tracking, y) for _, _, y in taken if y is not None]
+    return Snapshots(
+        np.array([step for step, _, _ in taken], np.int64),
+        np.array([shaped(tracking, x) for _, x, _ in taken]),
+        np.array(duals) if duals else None,
+    )
+
+
+def _bounds(experiment: Experiment, steps: Any) -> dict[str, Floats]:
+    rate = experiment.rate
+    if rate is None or rate.decay is None or experiment.events:
+        return {}
+    if not experiment.method.is_sda:
+        return {"error_bound": (rate.bound_factor or 1) * contraction(rate.decay, steps)}
+    optimum = experiment.observer.optimum  # also U_0, since y starts at 0
+    return {
+        **theorem_bounds(steps, rate.decay, optimum, optimum, experiment.theory.matrix_norm),
+        "error_at_rho_lower_bound": contraction(1 / max(rate.nodes - 1, 1), steps),
+    }

@@ -1,0 +1,27 @@
+"""Opens any saved result."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from gossip.core.errors import InputError
+from gossip.core.files import SUMMARY, PathLike, read_summary
+from gossip.studies.saved_run import load_run
+
+_LOADERS: dict[str, Callable[[Path, dict[str, Any]], Any]] = {
+    "gossip-run": load_run,
+}
+
+
+def load(folder: PathLike) -> Any:
+    """The result that was saved in `folder`, exactly as it was."""
+    path = Path(folder).parent if Path(folder).name == SUMMARY else Path(folder)
+    summary = read_summary(path)
+    if summary["format"] not in _LOADERS:
+        raise InputError(f"{path} has the unknown format {summary['format']!r}. Upgrade gossip.")
+    try:
+        return _LOADERS[summary["format"]](path, summary)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"The result in {path} is damaged ({error!r}). Run it again.") from None

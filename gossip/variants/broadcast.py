@@ -1,0 +1,38 @@
+"""Broadcast gossip: quick to agree, on a value near the average."""
+
+from typing import Annotated, Any
+
+from gossip.core.specs import Bounds
+from gossip.variants.contract import OneWay
+from gossip.variants.variant import Setting, variant
+
+
+def send_value(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
+    return node.x, 0.0
+
+
+def blend(node: Any, link: Any, heard: Any, _: Any, p: Any) -> None:
+    node.x += (1 - p.gamma) * (heard - node.x)
+
+
+@variant(
+    citation="Aysal, Yildiz, Sarwate and Scaglione (2009)",
+    conserves=None,
+    messages="1 broadcast per step",
+    exact_under_loss=False,
+    weighted=False,
+)
+def broadcast(
+    setting: Setting, gamma: Annotated[float, Bounds(0, 1, open_high=True)] = 0.5
+) -> OneWay:
+    """A random node broadcasts; each neighbour keeps `gamma` of its own value and takes the rest.
+
+    The sum holds only in expectation, so a run ends as `wrong-consensus`, with its bias.
+    """
+    return OneWay(
+        constraints=setting.edge_equality(),
+        to="broadcast",
+        send=send_value,
+        receive=blend,
+        parameters={"gamma": gamma},
+    )

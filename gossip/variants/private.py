@@ -1,0 +1,62 @@
+"""Pairwise gossip behind a mask of noise that fades and cancels."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+
+from gossip.consensus.spectra import Spectrum
+from gossip.core.specs import Bounds, NonNegative
+from gossip.core.streams import uniform
+from gossip.variants.contract import Exchange, Guarantee
+from gossip.variants.variant import Setting, variant
+
+
+def masked_offer(node: Any, p: Any) -> Any:
+    # Box and Muller's transform, on the node's own stream.
+    radius = math.sqrt(-2 * math.log(uniform(node.seed, 2 * node.turns)))
+    normal = radius * math.cos(2 * math.pi * uniform(node.seed, 2 * node.turns + 1))
+    noise = p.sigma * p.phi**node.turns * normal
+    node.x += noise - node.u
+    node.u = noise
+    node.turns += 1
+    return node.x
+
+
+@variant(
+    citation="Hanzely, Konečný, Loizou, Richtárik and Grishchenko (2017)",
+    conserves="sum(x - u)",
+    mass=lambda node, _: node.x - node.u,
+    messages="2 per step",
+    rate="pairwise's in the long run, if phi² <= 1 - lambda2 / 2d at every node",
+    weighted=False,
+    vectors=False,
+)
+def private(
+    setting: Setting,
+    *,
+    sigma: NonNegative | None = None,
+    phi: Annotated[float, Bounds(0, 1, open_high=True)] = 0.5,
+) -> Exchange:
+    """Before averaging, each end swaps its last noise u for a new one, `phi` times as large.
+
+    `sigma`, the first noise's standard deviation, defaults to that of the values.
+    """
+    rows, values = setting.edge_equality(), setting.values
+    if sigma is None:
+        size = 0.0 if values is None else float(np.abs(values).max())
+        sigma = size * float(np.std(values / size)) if size and values is not None else 0.0
+
+    def guarantee() -> Guarantee:
+        # The noise of the least active node fades by this much a step.
+        fading = (1 - phi**2) * setting.network.degrees.min() / setting.network.m
+        note = "The noise adds to the error, so rho is the long-run rate and not a bound."
+        return Guarantee(min(Spectrum(rows).smallest, float(fading)), factor=None, note=note)
+
+    return Exchange(
+        constraints=rows,
+        fields=("u", "turns", "seed"),
+        offer=masked_offer,
+        parameters={"sigma": sigma, "phi": phi},
+        guarantee=guarantee,
+    )

@@ -1,0 +1,68 @@
+"""The paper's own gossip: randomized Kaczmarz on a set of consensus constraints."""
+
+from typing import Any
+
+from gossip.consensus.custom import custom_constraints
+from gossip.consensus.probabilities import with_probabilities
+from gossip.core.specs import Omega
+from gossip.variants.contract import Exchange, Protocol
+from gossip.variants.variant import Setting, variant
+
+
+@variant(
+    citation="Boyd, Ghosh, Prabhakar and Shah (2006); Gower and Richtárik (2015), Model 1",
+    messages="2 per step",
+    rate="decay = lambda2 / 2m",
+)
+def pairwise(
+    setting: Setting,
+    *,
+    probabilities: Any = "uniform",
+    omega: Omega = 1.0,
+    subgraph: Any = None,
+    protocol: Protocol = "dual",
+) -> Exchange:
+    """The two ends of a random edge take their mean."""
+    rows = setting.edge_equality(probabilities, subgraph)
+    return Exchange(constraints=rows, parameters={"omega": omega}, protocol=protocol)
+
+
+@variant(
+    citation="Gower and Richtárik (2015), Model 2",
+    messages="3 per neighbour",
+    rate="decay = the least positive eigenvalue of A'HA",
+)
+def neighbour(
+    setting: Setting,
+    *,
+    probabilities: Any = "row-norm",
+    omega: Omega = 1.0,
+    subgraph: Any = None,
+    protocol: Protocol = "dual",
+) -> Exchange:
+    """A random node becomes the average of its neighbours, who make up the difference."""
+    rows = setting.neighbour_average(probabilities, subgraph)
+    return Exchange(constraints=rows, parameters={"omega": omega}, protocol=protocol)
+
+
+@variant(
+    citation="Gower and Richtárik (2015), section 4.1",
+    messages="3 per other node of the row",
+    rate="decay = the least positive eigenvalue of A'HA",
+    no_events="its rows are fixed, and need every node and link that they name",
+)
+def custom(
+    setting: Setting,
+    rows: Any,
+    *,
+    probabilities: Any = "row-norm",
+    omega: Omega = 1.0,
+    protocol: Protocol = "dual",
+) -> Exchange:
+    """A random one of your own constraints, such as x1 = x2 + x4 - x3, is made to hold."""
+    constraints = custom_constraints(setting.network, rows, setting.node_weights)
+    return Exchange(
+        constraints=with_probabilities(constraints, probabilities),
+        parameters={"omega": omega},
+        protocol=protocol,
+    )

@@ -1,0 +1,88 @@
+"""Push-sum: nodes pass on shares of a sum s and a weight w, and estimate their ratio."""
+
+from typing import Any
+
+from gossip.variants.contract import OneWay
+from gossip.variants.variant import Setting, variant
+
+_NO_EVENTS = "shares that were passed on cannot be traced and taken back"
+
+
+def start(node: Any, p: Any) -> None:
+    node.s = node.x * node.weight
+    node.w = node.weight
+
+
+def send_half(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
+    node.s *= 0.5
+    node.w *= 0.5
+    return node.s, node.w
+
+
+def absorb(node: Any, link: Any, s: Any, w: Any, p: Any) -> None:
+    node.s += s
+    node.w += w
+    # Lost messages drain the weights, until their ratio is only rounding.
+    if node.w > 1e-140 * node.weight:
+        node.x = node.s / node.w
+
+
+@variant(
+    citation="Kempe, Dobra and Gehrke (2003)",
+    conserves="sum(s) and sum(w)",
+    mass=lambda node, _: node.s / node.weight,
+    messages="1 per step",
+    exact_under_loss=False,
+    no_events=_NO_EVENTS,
+)
+def push_sum(setting: Setting) -> OneWay:
+    """A random node sends half of its s and w to a random neighbour."""
+    return OneWay(
+        constraints=setting.edge_equality(),
+        fields=("s", "w", "weight"),
+        start=start,
+        send=send_half,
+        receive=absorb,
+    )
+
+
+def keep_a_share(node: Any, links: Any, p: Any) -> None:
+    # The share is what the rounded totals really grew by, so that no mass is rounded away.
+    sent_s = node.sent_s + node.s / (len(links) + 1)
+    sent_w = node.sent_w + node.w / (len(links) + 1)
+    node.s -= len(links) * (sent_s - node.sent_s)
+    node.w -= len(links) * (sent_w - node.sent_w)
+    node.sent_s = sent_s
+    node.sent_w = sent_w
+
+
+def send_totals(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
+    return node.sent_s, node.sent_w
+
+
+def absorb_what_is_new(node: Any, link: Any, total_s: Any, total_w: Any, p: Any) -> None:
+    absorb(node, link, total_s - link.seen_s, total_w - link.seen_w, p)
+    link.seen_s = total_s
+    link.seen_w = total_w
+
+
+@variant(
+    citation="Hadjicostis, Vaidya and Domínguez-García (2016)",
+    conserves="sum(s) and sum(w), with the shares not yet heard",
+    mass=lambda node, _: node.s / node.weight,
+    messages="1 broadcast per step",
+    no_events=_NO_EVENTS,
+)
+def robust_push_sum(setting: Setting) -> OneWay:
+    """Push-sum that broadcasts running totals of its shares, so the next message mends a loss."""
+    return OneWay(
+        constraints=setting.edge_equality(),
+        to="broadcast",
+        newest_only=True,
+        fields=("s", "w", "weight", "sent_s", "sent_w"),
+        link_fields=("seen_s", "seen_w"),
+        start=start,
+        wake=keep_a_share,
+        send=send_totals,
+        receive=absorb_what_is_new,
+    )

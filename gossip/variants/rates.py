@@ -1,0 +1,134 @@
+"""What theory says of a method on a network, before any simulation."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gossip.consensus.constraints import Constraints
+from gossip.consensus.spectra import Spectrum, algebraic_connectivity
+from gossip.core.arrays import Floats
+from gossip.core.errors import InputError
+from gossip.network.graph import Network
+from gossip.sda.bounds import steps_bound
+from gossip.variants.contract import Guarantee, Method
+
+
+@dataclass(frozen=True)
+class Rate:
+    """E[error] <= bound_factor * rho^steps. A field is None where it does not apply."""
+
+    nodes: int
+    edges: int
+    variant: str
+    lambda2: float | None
+    rho: float | None = None
+    decay: float | None = None
+    rho_lower_bound: float | None = None
+    steps_bound: int | None = None
+    exact_decay: float | None = None
+    contraction: float | None = None
+    bound_factor: float | None = None
+    tol: float = 1e-12
+    note: str | None = None
+
+
+def relaxed(decay: float, omega: float) -> float:
+    return min(1.0, decay) * omega * (2 - omega)
+
+
+def at_least_as_fast(rows: Constraints, omega: float) -> Guarantee:
+    """For a method whose step gains at least as much as one of these pairwise steps."""
+    note = "This is the rate of single pairwise steps, which the method can only beat."
+    return Guarantee(relaxed(Spectrum(rows).smallest, omega), note=note)
+
+
+class Theory:
+    """Each quantity is computed when first asked for."""
+
+    def __init__(self, method: Method) -> None:
+        self.method = method
+        self._rows = method.constraints
+
+    @cached_property
+    def _spectrum(self) -> Spectrum:
+        return Spectrum(self._rows)
+
+    @property
+    def row_decay(self) -> float:
+        """The decay of unrelaxed steps along the constraints' rows, as the certificate needs."""
+        return min(1.0, self._spectrum.smallest) if self._rows.rows else 1.0
+
+    @cached_property
+    def guarantee(self) -> Guarantee | None:
+        if not self._rows.rows:
+            return Guarantee(1.0)
+        if self.method.is_sda:
+            return Guarantee(relaxed(self.row_decay, self.method.parameters["omega"]))
+        return self.method.guarantee() if self.method.guarantee else None
+
+    @property
+    def matrix_norm(self) -> float:
+        """|A B^(-1/2)|_2, the constant of the residual's bound."""
+        rows = self._rows
+        return float(np.sqrt(Spectrum(rows, np.ones(rows.rows)).largest)) if rows.rows else 0.0
+
+    def slowest_mode(self) -> Floats:
+        return self._spectrum.slowest_mode() if self._rows.rows else np.ones(1)
+
+    def rate(self, network: Network, name: str, tol: float, *, with_exact: bool) -> Rate:
+        known = self.guarantee
+        exact_decay = self._exact_decay(name) if with_exact else None
+        if known is None:
+            note = "No rate is known for this method."
+            return Rate(network.n, network.m, name, self._lambda2(network), tol=tol, note=note)
+        return Rate(
+            nodes=network.n,
+            edges=network.m,
+            variant=name,
+            lambda2=self._lambda2(network),
+            rho=1 - known.decay,
+            decay=known.decay,
+            # One row has rank 1, and A has rank n - 1.
+            rho_lower_bound=1 - 1 / max(network.n - 1, 1) if self.method.is_sda else None,
+            steps_bound=steps_bound(known.decay, tol / (known.factor or 1)) if network.m else 0,
+            exact_decay=exact_decay,
+            contraction=known.contraction,
+            bound_factor=known.factor,
+            tol=tol,
+            note=known.note,
+        )
+
+    def _exact_decay(self, name: str) -> float:
+        from gossip.sda.exact import exact_decay
+
+        require_exact_theory(self.method, name)
+        rows, omega = self._rows, self.method.parameters["omega"]
+        return exact_decay(rows.scaled_rows, rows.probabilities, omega) if rows.rows else 1.0
+
+    def _lambda2(self, network: Network) -> float | None:
+        rows = self._rows
+        if not network.m:
+            return None
+        is_plain = rows.relative_rates is None and rows.node_weights is None
+        if rows.model == "edges" and is_plain and rows.rows == network.m:
+            return self._spectrum.smallest * 2 * network.m
+        return algebraic_connectivity(network)
+
+
+def require_exact_theory(method: Method, name: str) -> None:
+    if not method.is_sda:
+        raise InputError(
+            f"The exact expected error is known for pairwise, neighbour and custom, not for {name}."
+        )
+
+
+def expected_curve(rows: Constraints, omega: float, deviations: Floats, steps: ArrayLike) -> Floats:
+    """E[error] at `steps`, from x - x* = `deviations`, which has a row for each node."""
+    from gossip.sda.exact import expected_error
+
+    if not deviations.any():
+        return np.zeros(np.shape(steps))
+    start = np.sqrt(rows.weights)[:, None] * (deviations / np.abs(deviations).max())
+    return expected_error(rows.scaled_rows, rows.probabilities, start, steps, omega)

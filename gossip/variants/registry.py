@@ -1,0 +1,60 @@
+"""Every built-in variant by name, and the way to a user's own."""
+
+from dataclasses import replace
+from typing import Any
+
+from gossip.core.errors import InputError
+from gossip.core.specs import Spec
+from gossip.variants.accelerated import accelerated
+from gossip.variants.block import block, neighbourhood
+from gossip.variants.broadcast import broadcast
+from gossip.variants.flow_updating import flow_updating
+from gossip.variants.momentum import momentum
+from gossip.variants.private import private
+from gossip.variants.projection import custom, neighbour, pairwise
+from gossip.variants.push_sum import push_sum, robust_push_sum
+from gossip.variants.quantized import quantized
+from gossip.variants.routes import geographic, greedy, path
+from gossip.variants.synchronous import chebyshev, synchronous
+from gossip.variants.user_code import names_code, variant_from_file
+from gossip.variants.variant import Variant, variant
+
+VARIANTS = {
+    each.spec.name: each
+    for each in (
+        pairwise,
+        neighbour,
+        custom,
+        block,
+        neighbourhood,
+        path,
+        geographic,
+        greedy,
+        momentum,
+        accelerated,
+        broadcast,
+        push_sum,
+        robust_push_sum,
+        flow_updating,
+        private,
+        quantized,
+        synchronous,
+        chebyshev,
+    )
+}
+_SPELLINGS = {"neighbor": "neighbour", "neighborhood": "neighbourhood", "quantised": "quantized"}
+
+
+def resolve_variant(source: Any) -> Variant:
+    """A `Variant` from a spec, `file.py:name`, a builder function or itself."""
+    if isinstance(source, Variant):
+        return source
+    if isinstance(source, str) and names_code(source):
+        return variant_from_file(source)
+    if callable(source) and hasattr(source, "__name__"):
+        return variant()(source)
+    if not isinstance(source, str):
+        raise InputError(f"Cannot use {source!r} as a variant. Give a name such as 'pairwise'.")
+    spec = Spec.parse(source)
+    spec = replace(spec, name=_SPELLINGS.get(spec.name, spec.name))
+    return spec.pick("variant", VARIANTS).configured(spec)

@@ -1,0 +1,138 @@
+"""Methods that average along a route, or with a neighbour chosen by its value."""
+
+from typing import Any
+
+import numpy as np
+
+from gossip.core.specs import Count, Omega
+from gossip.core.streams import uniform
+from gossip.network.graph import Network
+from gossip.variants.contract import Map, Route
+from gossip.variants.rates import at_least_as_fast
+from gossip.variants.variant import Setting, variant
+
+_WALK_LENGTH = 8
+
+
+def walk(chart: Map, trail: Any, length: int, values: Any, seed: Any, p: Any) -> int:
+    """To a random neighbour that the route has not visited, for up to `p.hops` hops."""
+    if length > p.hops:
+        return -1
+    here = trail[length - 1]
+    first, degree = chart.starts[here], chart.starts[here + 1] - chart.starts[here]
+    # Most of a hub's neighbours are free, so a few blind tries spare a scan of them all.
+    for attempt in range(4):
+        link = int(first + int(uniform(seed, 5 * length + attempt) * degree))
+        if not _visited(trail, length, chart.peers[link]):
+            return link
+    free = 0
+    for link in range(first, first + degree):
+        free += not _visited(trail, length, chart.peers[link])
+    skip = int(uniform(seed, 5 * length + 4) * free)
+    for link in range(first, first + degree):
+        if not _visited(trail, length, chart.peers[link]):
+            if skip == 0:
+                return link
+            skip -= 1
+    return -1
+
+
+def _visited(trail: Any, length: int, node: int) -> bool:
+    for k in range(length):  # noqa: SIM110 (Numba cannot compile a generator)
+        if trail[k] == node:
+            return True
+    return False
+
+
+def steer(chart: Map, trail: Any, length: int, values: Any, seed: Any, p: Any) -> int:
+    """To the neighbour nearest a random point, while that is nearer than this node."""
+    here = trail[length - 1]
+    across, up = uniform(seed, 0), uniform(seed, 1)
+    first, last = chart.starts[here], chart.starts[here + 1]
+    # After the random hop below, a nearer neighbour would lead back.
+    if length == 2 and _gap(chart, here, across, up) >= _gap(chart, trail[0], across, up):
+        return -1
+    best, least = -1, _gap(chart, here, across, up)
+    for link in range(first, last):
+        gap = _gap(chart, chart.peers[link], across, up)
+        if gap < least:
+            best, least = link, gap
+    if best < 0 and length == 1:
+        # A start with nowhere nearer meets any neighbour, so that every edge can be crossed.
+        return int(first + int(uniform(seed, 2) * (last - first)))
+    return best
+
+
+def _gap(chart: Map, node: int, across: float, up: float) -> Any:
+    dx, dy = chart.positions[node, 0] - across, chart.positions[node, 1] - up
+    return dx * dx + dy * dy
+
+
+def _routed(setting: Setting, length: int | None, omega: float, *, ends_only: bool) -> Route:
+    steered = length is None and _has_positions(setting.network)
+    return Route(
+        constraints=setting.edge_equality(),
+        hop=steer if steered else walk_some_way if ends_only else walk,
+        ends_only=ends_only,
+        parameters={"omega": omega, "hops": length or _WALK_LENGTH},
+    )
+
+
+def _has_positions(network: Network) -> bool:
+    return network.positions is not None and bool(np.isfinite(network.positions).all())
+
+
+@variant(citation="Bénézit, Dimakis, Thiran and Vetterli (2010)", messages="2 per hop")
+def path(setting: Setting, length: Count | None = None, *, omega: Omega = 1.0) -> Route:
+    """The nodes of a route take their mean.
+
+    The route heads for a random point. With `length`, or on a network without positions, it is a
+    random walk that never revisits a node, by default of up to 8 hops.
+    """
+    return _routed(setting, length, omega, ends_only=False)
+
+
+def walk_some_way(chart: Map, trail: Any, length: int, values: Any, seed: Any, p: Any) -> int:
+    """A walk of 1 to `p.hops` hops. A fixed even length would never mix a bipartite graph."""
+    if length > 1 + int(uniform(seed, 0) * p.hops):
+        return -1
+    return walk(chart, trail, length, values, seed, p)
+
+
+@variant(citation="Dimakis, Sarwate and Wainwright (2008)", messages="2 per hop")
+def geographic(setting: Setting, length: Count | None = None, *, omega: Omega = 1.0) -> Route:
+    """The two ends of a route take their mean; the nodes between only relay.
+
+    Routes are those of `path`, but that a walk takes a random number of hops up to `length`.
+    """
+    return _routed(setting, length, omega, ends_only=True)
+
+
+def most_different(chart: Map, trail: Any, length: int, values: Any, seed: Any, p: Any) -> int:
+    if length > 1:
+        return -1
+    here = trail[0]
+    best, widest = -1, -1.0
+    for link in range(chart.starts[here], chart.starts[here + 1]):
+        difference = abs(values[chart.peers[link]] - values[here])
+        if difference > widest:
+            best, widest = link, difference
+    return best
+
+
+@variant(
+    citation="Üstebay, Oreshkin, Coates and Rabbat (2010)",
+    messages="3 broadcasts per step; the first round of overhearing is not counted",
+    rate="that of pairwise on node clocks, which it beats",
+    weighted=False,
+    vectors=False,
+)
+def greedy(setting: Setting, *, omega: Omega = 1.0) -> Route:
+    """A random node averages with its most different neighbour, known by overhearing."""
+    return Route(
+        constraints=setting.edge_equality(),
+        hop=most_different,
+        overhears=True,
+        parameters={"omega": omega},
+        guarantee=lambda: at_least_as_fast(setting.edge_equality("node-clock"), omega),
+    )

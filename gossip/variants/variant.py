@@ -1,0 +1,102 @@
+"""A named gossip method: the function that builds it for a network, and what it declares."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gossip.consensus import edges
+from gossip.consensus.constraints import Constraints
+from gossip.consensus.probabilities import with_probabilities
+from gossip.core.arrays import Floats
+from gossip.core.errors import InputError
+from gossip.core.specs import Spec
+from gossip.network.graph import Network
+from gossip.variants.contract import Method
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What a variant is built for. `values` is None when only the rate is wanted."""
+
+    network: Network
+    node_weights: Floats | None = None
+    values: Floats | None = None
+
+    def edge_equality(self, probabilities: Any = "uniform", subgraph: Any = None) -> Constraints:
+        """Model 1: each node equals each of its neighbours."""
+        part = edges.subgraph(self.network, subgraph)
+        return with_probabilities(Constraints(part, "edges", self.node_weights), probabilities)
+
+    def neighbour_average(
+        self, probabilities: Any = "row-norm", subgraph: Any = None
+    ) -> Constraints:
+        """Model 2: each node equals the average of its neighbours."""
+        part = edges.subgraph(self.network, subgraph)
+        return with_probabilities(Constraints(part, "neighbours", self.node_weights), probabilities)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Variant:
+    """Call one with keyword options to get a copy with those options set.
+
+    `no_links` and `no_events` say why the method has no meaning over failing links, or on a
+    network that changes; None means that it has one.
+    """
+
+    build: Callable[..., Method]
+    spec: Spec
+    citation: str = ""
+    conserves: str | None = "sum(x)"
+    messages: str = ""
+    rate: str = ""
+    exact_under_loss: bool = True
+    no_links: str | None = None
+    no_events: str | None = None
+    weighted: bool = True
+    vectors: bool = True
+    default_values: str = "gaussian"
+    # The conserved amount at one node, for checks: a function of (node, links).
+    mass: Callable[[Any, Any], Any] | None = field(default=None, compare=False)
+
+    def __call__(self, **options: Any) -> "Variant":
+        return self.configured(self.spec.with_options(**options))
+
+    def __str__(self) -> str:
+        return str(self.spec)
+
+    def __repr__(self) -> str:
+        return f"<Variant {self}>"
+
+    @property
+    def summary(self) -> str:
+        """The first paragraph of the builder's docstring."""
+        return " ".join((inspect.getdoc(self.build) or "").split("\n\n")[0].split())
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Every option with the value that it has, defaults included."""
+        return self.spec.arguments(self.build, skip=1)
+
+    def configured(self, spec: Spec) -> "Variant":
+        spec.arguments(self.build, skip=1)  # a mistake is refused before any work
+        return replace(self, spec=spec)
+
+    def method(self, setting: Setting) -> Method:
+        if setting.node_weights is not None and not self.weighted:
+            raise InputError(f"{self} has no form for node weights. Drop them, or use pairwise.")
+        if setting.values is not None and setting.values.ndim > 1 and not self.vectors:
+            raise InputError(f"{self} takes one number per node, not a vector. Run each in turn.")
+        method = self.spec.call(self.build, setting)
+        if not isinstance(method, Method):
+            raise InputError(f"{self} must return a gossip.Exchange or a gossip.OneWay.")
+        return method
+
+
+def variant(**declarations: Any) -> Callable[[Callable[..., Method]], Variant]:
+    """Decorator: make a `Variant` of a function `(setting, option=default, ...) -> method`."""
+
+    def declare(build: Callable[..., Method]) -> Variant:
+        return Variant(build, Spec(build.__name__.replace("_", "-")), **declarations)
+
+    return declare

@@ -1,0 +1,115 @@
+"""The network, with its dual weights drawn as the flows that level the values."""
+
+from typing import Any
+
+import numpy as np
+
+from gossip.core.arrays import Floats
+from gossip.studies.run import Run
+from gossip.views import style
+from gossip.views.layout import layout
+from gossip.views.words import number, printable
+
+_MAX_DRAWN_EDGES = 30_000
+_MAX_ARROWS = 250
+_MAX_LABELS = 40
+
+
+def plot_network(run: Run, axes: Any = None) -> Any:
+    """Nodes coloured by private value; arrows show the net amount that has crossed each edge."""
+    from matplotlib.collections import LineCollection
+
+    axes = style.axes_or_new(axes)
+    network, flows = run._network, edge_flows(run)
+    if network.m > _MAX_DRAWN_EDGES:
+        return _histogram(run, flows, axes)
+    points = layout(network)
+    scale = min(1.0, (40 / network.n) ** 0.5)
+    ends = points[network.ends]
+    largest = 0.0 if flows is None else float(np.abs(flows).max(initial=0))
+    strength = np.abs(flows) / largest if flows is not None and largest else np.zeros(network.m)
+    greys = np.repeat(0.82 - 0.6 * strength[:, None] ** 0.6, 3, axis=1)
+    order = np.argsort(strength)
+    widths = (0.6 + 2.6 * strength) * max(scale, 0.35)
+    axes.add_collection(
+        LineCollection(list(ends[order]), colors=greys[order], linewidths=widths[order])
+    )
+    if flows is not None and largest:
+        _arrowheads(axes, ends, flows, strength, greys, scale)
+    private = run.c.reshape(network.n, -1)[:, 0]
+    is_labelled = network.n <= _MAX_LABELS
+    dots = axes.scatter(
+        *points.T,
+        c=private,
+        s=130 if is_labelled else max(2.0, 90 * scale**2),
+        cmap=style.VALUE_COLOURS,
+        edgecolors="white",
+        linewidths=0.6 * scale,
+        zorder=3,
+    )
+    if not run.live.all():
+        axes.scatter(*points[~run.live].T, s=170 * scale, marker="x", c=style.VERMILION, zorder=5)
+    if is_labelled:
+        _label_nodes(axes, run, points, dots.norm(private))
+    bar = axes.figure.colorbar(dots, ax=axes, shrink=0.8, aspect=28, pad=0.02)
+    bar.set_label("private value c", fontsize=10)
+    bar.ax.tick_params(labelsize=9)
+    bar.outline.set_visible(False)
+    title = f"Dual weights as flows (widest: {number(largest)})" if largest else "Network"
+    axes.set_title(title, loc="left", fontsize=11)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+    return axes
+
+
+def edge_flows(run: Run) -> Floats | None:
+    """The mass that has gone from each edge's first end to its second, in the first coordinate."""
+    network = run._network
+    if run.y is None or run._model == "custom" or not network.m or not np.isfinite(run.y).all():
+        return None
+    y = run.y.reshape(len(run.y), -1)[:, 0]
+    if run._model == "edges":
+        return -y
+    # A node's row takes y / degree from each of its neighbours.
+    present = np.asarray(run.live[network.ends].all(axis=1))
+    first, second = (y / np.maximum(network.with_edges(present).degrees, 1))[network.ends.T]
+    return np.asarray((second - first) * present)
+
+
+def _arrowheads(
+    axes: Any, ends: Floats, flows: Floats, strength: Floats, greys: Floats, scale: float
+) -> None:
+    for edge in np.argsort(-strength)[:_MAX_ARROWS]:
+        source, sink = ends[edge] if flows[edge] > 0 else ends[edge, ::-1]
+        if strength[edge] > 0.04 and (source != sink).any():
+            size = (7 + 9 * strength[edge]) * max(scale, 0.45)
+            look = {"arrowstyle": "-|>", "color": greys[edge], "lw": 0, "mutation_scale": size}
+            tip, tail = (source + share * (sink - source) for share in (0.62, 0.3))
+            axes.annotate("", tip, tail, arrowprops={**look, "shrinkA": 0, "shrinkB": 0}, zorder=2)
+
+
+def _label_nodes(axes: Any, run: Run, points: Floats, shades: Any) -> None:
+    names = [printable(label) for label in run.nodes]
+    fit_inside = max(map(len, names)) <= 3
+    for name, point, shade in zip(names, points, shades, strict=True):
+        axes.annotate(
+            name if len(name) <= 14 else name[:13] + "…",
+            point,
+            xytext=(0, -0.4 if fit_inside else 9),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=6 if fit_inside else 7,
+            color="white" if fit_inside and shade < 0.6 else style.INK,
+            parse_math=False,
+            zorder=4,
+        )
+
+
+def _histogram(run: Run, flows: Floats | None, axes: Any) -> Any:
+    style.dress(axes, "Dual weights (too many edges to draw)", "flow along an edge", "edges")
+    if flows is None:
+        style.say(axes, "This method keeps no dual weights.")
+    else:
+        axes.hist(flows, bins=60, color=style.BLUE, log=True)
+    return axes

@@ -1,0 +1,152 @@
+"""A run's curves. Each function draws on the axes given, or on new ones, and returns them."""
+
+from typing import Any
+
+import numpy as np
+
+from gossip.studies.run import Run
+from gossip.views import style
+from gossip.views.style import loggable
+from gossip.views.words import printable
+
+_MAX_NAMED_EVENTS = 8
+_MAX_MARKED_EVENTS = 200
+
+
+def plot_values(run: Run, axes: Any = None) -> Any:
+    """The values of up to 64 nodes, coloured by their private value, as they come together."""
+    from matplotlib import colormaps
+
+    axes = style.axes_or_new(axes)
+    along, name = _abscissa(run)
+    private = run.c.reshape(len(run.c), -1)[:, 0]
+    shades = (private[run._watched] - private.min()) / (np.ptp(private) or 1)
+    paths = np.where(np.abs(run._paths) < 1e300, run._paths, np.nan)
+    for path, shade in zip(paths.T, shades, strict=True):
+        colour = colormaps[style.VALUE_COLOURS](shade)
+        axes.plot(along, path, color=colour, linewidth=0.9, marker=_marker(run))
+    if run.target is not None:
+        label = "final average" if run.events else "true average"
+        axes.axhline(np.ravel(run.target)[0], color=style.INK, ls="--", linewidth=1, label=label)
+    # Values meet early in a run, so without events a logarithmic axis shows more.
+    if not run.events and run.steps > 100:
+        axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(along[1] or 1)), linscale=0.3)
+        axes.set_xlim(0, along[-1])
+    shown = (
+        f" ({len(run._watched)} of {len(private):,})" if len(run._watched) < len(private) else ""
+    )
+    style.dress(axes, f"Node values{shown}", name, "x, first coordinate" if run.c.ndim > 1 else "x")
+    _mark_events(run, axes)
+    style.add_legend(axes, loc="upper right")
+    return axes
+
+
+def plot_error(run: Run, axes: Any = None) -> Any:
+    """The error beside its bound, its exact expectation and the best rate possible."""
+    axes = style.axes_or_new(axes)
+    along, name = _abscissa(run)
+    error = loggable(run.trace["error"])
+    style.dress(axes, "Error", name, r"$\|x - x^*\|^2 \,/\, \|c - x^*\|^2$")
+    if np.isnan(error).all():
+        style.say(axes, "The values were level from the start.")
+        return axes
+    fitted = f", fitted decay {run.fitted_decay:.3g}" if run.fitted_decay and run.succeeded else ""
+    axes.semilogy(along, error, color=style.BLUE, label=f"this run{fitted}", marker=_marker(run))
+    if "error_bound" in run.trace and run.rate:
+        label = f"{_bound_word(run)}, decay {run.rate.decay:.3g}"
+        axes.plot(
+            along, loggable(run.trace["error_bound"]), "--", color=style.VERMILION, label=label
+        )
+    if run.expected_error is not None:
+        expected = loggable(run.expected_error)
+        axes.plot(along, expected, "-.", color=style.GREEN, lw=1.2, label="exact expectation")
+    if "error_at_rho_lower_bound" in run.trace:
+        best = loggable(run.trace["error_at_rho_lower_bound"])
+        axes.plot(along, best, ":", color=style.GREY, label="at the lower bound on ρ")
+    if run.settings["stop"] == "certificate":
+        certificate = loggable(run.trace["certificate"])
+        axes.plot(along, certificate, color=style.PURPLE, linewidth=0.9, label="certificate")
+    _frame(axes, error)
+    _mark_events(run, axes)
+    style.add_legend(axes, loc="best")
+    return axes
+
+
+def plot_gap(run: Run, axes: Any = None) -> Any:
+    """The size of the duality gap beside its bound; without dual weights, that of the drift."""
+    axes = style.axes_or_new(axes)
+    along, name = _abscissa(run)
+    has_gap = run.y is not None
+    signed = run.trace["duality_gap" if has_gap else "drift"]
+    size = loggable(np.abs(signed))
+    if has_gap:
+        style.dress(axes, "Duality gap", name, r"$|P(x) - D(y)|$")
+        # After the first pairwise steps the gap is zero but for rounding.
+        early = np.arange(len(size)) < len(size) / 2
+        size[early & (size < 1e-9 * run.trace["residual"] * np.sqrt(np.abs(run.trace["dual"])))] = (
+            np.nan
+        )
+    else:
+        style.dress(axes, "Drift of the mean", name, "|mean of x − true average|")
+    if np.isnan(size).all():
+        style.say(axes, "Zero throughout.")
+        return axes
+    axes.semilogy(along, size, color=style.BLUE, linewidth=0.6, alpha=0.45)
+    for wanted, look, label in ((signed > 0, "o", "positive"), (signed < 0, "x", "negative")):
+        if (wanted & ~np.isnan(size)).any():
+            colour = style.BLUE if look == "x" else style.ORANGE
+            axes.plot(along[wanted], size[wanted], look, color=colour, ms=2.2, mew=0.6, label=label)
+    bound = loggable(run.trace.get("duality_gap_bound", size))
+    if "duality_gap_bound" in run.trace:
+        axes.plot(along, bound, "--", color=style.VERMILION, label=_bound_word(run))
+    _frame(axes, np.append(size, bound[0]))
+    _mark_events(run, axes)
+    style.add_legend(axes, loc="best", markerscale=2)
+    return axes
+
+
+def _abscissa(run: Run) -> tuple[Any, str]:
+    """Events happen at times, so runs with events are drawn against time."""
+    return (run.trace["time"], "time") if run.events else (run.trace["step"], "step")
+
+
+def _marker(run: Run) -> str | None:
+    return "o" if len(run.trace["step"]) < 3 else None
+
+
+def _bound_word(run: Run) -> str:
+    return "bound on the mean" if run.rate and run.rate.bound_factor else "reference (no guarantee)"
+
+
+def _frame(axes: Any, measured: Any) -> None:
+    """Fit the axis to what was measured; theory's curves may leave it."""
+    axes.set_ylim(np.nanmin(measured) / 3, np.nanmax(measured) * 3)
+
+
+def _mark_events(run: Run, axes: Any) -> None:
+    is_named = len(run.events) <= _MAX_NAMED_EVENTS
+    for event in run.events[:_MAX_MARKED_EVENTS]:
+        reach = 1 if is_named else 0.04
+        axes.axvline(
+            event.time, 0, reach, color=style.GREY, linewidth=0.7, ls=":" if is_named else "-"
+        )
+    if not is_named:
+        return
+    for time in dict.fromkeys(event.time for event in run.events):
+        names = (
+            f"{e.kind} {'' if e.node is None else e.node}" for e in run.events if e.time == time
+        )
+        axes.annotate(
+            printable(", ".join(name.strip() for name in names))[:40],
+            (time, 0.02),
+            xycoords=("data", "axes fraction"),
+            xytext=(-2, 0),
+            textcoords="offset points",
+            rotation=90,
+            ha="right",
+            va="bottom",
+            fontsize=8,
+            color=style.INK,
+            parse_math=False,
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
+        )
