@@ -13,7 +13,8 @@ MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–",
 
 _CURRENCY = re.compile(r"^([+-]?)[$€£¥₹]\s*|\s*[$€£¥₹]$")
 _BEYOND_PLAIN = re.compile(r"[^0-9eE+.\-]")
-_DIGITS_AND_MINUS = str.maketrans("０１２３４５６７８９−–", "0123456789--")
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，−–－", "0123456789.,---")
+_ACCOUNTANTS_NEGATIVE = re.compile(r"^(?:\(([^()]+)\)|([^-]+)-)$")
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -40,6 +41,11 @@ def is_missing(cell: str) -> bool:
 def is_numeral(cell: str) -> bool:
     """Whether the cell is a number with one decimal mark or the other."""
     return cell.isdecimal() or _value(cell, ".") is not None or _value(cell, ",") is not None
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether the cells only number their places, from 0 or 1."""
+    return any(all(cell == str(i) for i, cell in enumerate(cells, base)) for base in (0, 1))
 
 
 def mostly_numerals(cells: Sequence[str]) -> bool:
@@ -80,7 +86,7 @@ def parse_numbers(
 
 
 def _value(cell: str, mark: str) -> float | None:
-    bare = _CURRENCY.sub(r"\1", cell.translate(_DIGITS_AND_MINUS))
+    bare = _CURRENCY.sub(r"\1", _ACCOUNTANTS_NEGATIVE.sub(r"-\1\2", cell.translate(_TO_ASCII)))
     match = _GRAMMARS[mark].fullmatch(bare)
     if match is None:
         return float(bare) if re.fullmatch(r"(?ai)[+-]?inf(inity)?", bare) else None

@@ -12,6 +12,7 @@ MIXED = " ,;"  # any run of these, as in a file pieced together from several
 _DELIMITERS = "\t;|,"  # the less likely inside a cell, the earlier
 
 _QUOTED = r'"((?:[^"]|"")*)"'
+_QUOTED_CELL = re.compile(rf"(?<![^\s,;|]){_QUOTED}(?![^\s,;|])")
 _CELL = {gap: re.compile(rf"{_QUOTED}|([^\t{gap}]+)") for gap in (SPACES, MIXED)}
 PADDING = " \t\xa0\u2007\u200b\u200e\u200f\u202f\u3000"
 _REMARK = re.compile(r"[ \t][#%](?:[ \t].*)?$")
@@ -19,7 +20,8 @@ _REMARK = re.compile(r"[ \t][#%](?:[ \t].*)?$")
 
 def find_separator(lines: Sequence[str]) -> str:
     """The separator of a sample of lines, which may begin with titles."""
-    lines = [re.sub(_QUOTED, "q", _REMARK.sub("", line[:100_000])) for line in lines]
+    sample = _QUOTED_CELL.sub("q", "\n".join(line[:100_000] for line in lines))
+    lines = [_REMARK.sub("", line) for line in sample.split("\n")]
     best = _commonest_delimiter(lines)
     if best is None:
         return SPACES
@@ -27,7 +29,7 @@ def find_separator(lines: Sequence[str]) -> str:
     lacking = [line for line in lines if best not in line.strip()]
     if _is_even(table, SPACES):
         words = (word for line in table for word in line.split())
-        if best == "," and all(is_numeral(word) for word in words if "," in word):
+        if best == "," and all(w[0] != "," != w[-1] and is_numeral(w) for w in words if "," in w):
             return SPACES
         cells = (cell for line in table for cell in line.split("\t"))
         if best == "\t" and (not _is_even(table, best) or any(map(_is_several_numbers, cells))):
@@ -50,15 +52,15 @@ def split_rows(
                 yield number, split_line(line, separator)
         return
     start = 0  # of the row being read, which a quoted cell can spread over several lines
-    padded_quote = re.compile(rf'" +(?={re.escape(separator)}|$)')
+    padded_quote = re.compile(rf"({_QUOTED})(?: +(?={re.escape(separator)}|$))?")
 
     def feed() -> Iterator[str]:
         nonlocal start
         for number, line in enumerate(lines, 1):
             if start or not comment.match(line):
                 start = start or number
-                if '"' in line:
-                    line = padded_quote.sub('"', line)
+                if '" ' in line and start == number and line.count('"') % 2 == 0:
+                    line = padded_quote.sub(r"\1", line)
                 elif "#" in line and _is_several_numbers(bare := _REMARK.sub("", line), MIXED):
                     line = bare
                 yield line + "\n"

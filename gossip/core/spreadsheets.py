@@ -19,7 +19,7 @@ def is_workbook(data: bytes) -> bool:
 def sheet_rows(
     data: bytes, name: str, sheet: str | None, usual: Sequence[str], decimal: str | None
 ) -> tuple[str | None, list[list[str]]]:
-    """The rows of `sheet`, else of one with a `usual` name, else of the first that has any.
+    """The rows of `sheet`, else of one with a `usual` name, else of the first with a table.
 
     The sheet's title comes too, if there were others to choose from.
     """
@@ -37,9 +37,13 @@ def sheet_rows(
             titles = sorted(
                 pages, key=lambda t: (pages[t].sheet_state != "visible", t.lower() not in usual)
             )
+            found = {}
             for title in [sheet] if sheet else titles:
-                if any(map(any, rows := _rows(pages[title], name, decimal or "."))):
-                    return title if len(pages) > 1 else None, rows
+                found[title] = rows = _rows(pages[title], name, decimal or ".")
+                if sum(sum(map(bool, row)) > 1 for row in rows) > 1:
+                    break
+            else:  # only notes, or a single row or column
+                title = max(found, key=lambda each: len(found[each]))
     except InputError:
         raise
     except Exception:  # a damaged workbook can raise nearly anything inside openpyxl
@@ -47,7 +51,7 @@ def sheet_rows(
             f"{name} is a zip archive but not a readable xlsx workbook. "
             "Unpack it, or save it again as xlsx or CSV."
         ) from None
-    return None, []
+    return title if len(pages) > 1 else None, found[title]
 
 
 def _rows(page: Any, name: str, decimal: str) -> list[list[str]]:

@@ -1,5 +1,6 @@
 """Tables from delimited text or spreadsheets, with each row's line number kept for messages."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, counted, notice, unknown
 from gossip.core.numerals import (
     NumeralError,
+    counts_up,
     is_missing,
     is_numeral,
     mostly_numerals,
@@ -26,9 +28,12 @@ from gossip.core.text import FilePath, check_bytes, decode, excerpt, fault, read
 MAX_PARSED_BYTES = 400_000_000
 MAX_TITLE_ROWS = 30
 
-_COMMENT = re.compile(r"\s*(?:[#%]|//\s)")
-_COMMENT_AMONG_HASHTAGS = re.compile(r"\s*(?:#(?!\w)|%|//\s)")
+# A spreadsheet's #N/A or #DIV/0! is a cell, and a Markdown fence is not.
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//\s|```)")
+_COMMENT_AMONG_HASHTAGS = re.compile(r"\s*(?:#(?!\w)|%|//\s|```)")
 _HASHTAG_CELL = re.compile(r'[,;\t|] ?"?#[^\W\d]')
+_TOTAL = re.compile("(grand)?totale?s?|sum|summe|gesamt")
+_UNIT = re.compile(r"-?|\[.*\]|\(.*\)")
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?\s*$', re.IGNORECASE)
 
 
@@ -45,6 +50,7 @@ class Table:
     header: Sequence[str] | None = None
     titles: int = 0
     inner_comments: int = 0
+    totals: int = 0
 
     @property
     def width(self) -> int:
@@ -107,14 +113,30 @@ class Table:
 
         A header is a row that `is_header` knows, or else words above columns of numbers.
         """
+        return self._below_header(is_header)._without_totals()
+
+    def _without_totals(self) -> "Table":
+        """A last row goes only if it is called a total and its last number is one."""
+        last = _trimmed(self.rows[-1])
+        if len(self.rows) < 3 or len(last) < 2 or not _TOTAL.fullmatch(keyword(last[0])):
+            return self
+        try:
+            *parts, total = self.numbers([len(last) - 1])[:, 0].tolist()
+        except InputError:
+            return self
+        is_sum = math.isclose(sum(parts), total, rel_tol=1e-4)
+        return replace(self.select(range(len(parts))), totals=1) if is_sum else self
+
+    def _below_header(self, is_header: Callable[[Sequence[str]], bool]) -> "Table":
         for i, row in enumerate(self.rows[:MAX_TITLE_ROWS]):
-            if is_header(row):
+            if is_header(row) and not any(self._is_data(above, row) for above in self.rows[:i]):
                 return self.without_titles(i).headed()
         above = self._rows_above_data()
         if above and (table := self.without_titles(above - 1))._may_be_headed():
             return table.headed()
         table = self.without_titles(above)
-        if len(table.rows) > 1 and not table.rows[0][0] and all(table.column(0)[1:]):
+        corner, *names = table.rows[0]
+        if not corner and counts_up(names) and len(table.rows) > 1 and all(table.column(0)[1:]):
             return table.headed()  # pandas and R leave the cell above the row names empty
         names = split_line(self.preamble[-1], self.separator or SPACES) if self.preamble else []
         is_commented = len(names) == table.width and is_header(names)
@@ -137,7 +159,7 @@ class Table:
                 f"{widths[i]} cells stand under a header of {len(header)}. "
                 "Put quotes around any cell that holds the separator.",
             )
-        return replace(body, header=header)
+        return replace(body.without_titles(body._has_units()), header=header)
 
     def rejoined(self) -> "Table":
         """One column again, if it was split at its decimal commas."""
@@ -147,7 +169,11 @@ class Table:
 
     def skipped(self) -> list[str]:
         """What was left out, for a notice."""
-        counts = {"title row": self.titles, "comment line": self.inner_comments}
+        counts = {
+            "title row": self.titles,
+            "comment line": self.inner_comments,
+            "totals row": self.totals,
+        }
         return [counted(count, noun) for noun, count in counts.items() if count]
 
     def _rows_above_data(self) -> int:
@@ -160,15 +186,32 @@ class Table:
             cells = [row[j] for j in numeric if j < len(row) and not is_missing(row[j])]
             words = sum(not is_numeral(cell) for cell in cells)
             is_prose = words > 0 and len(row) != tail.width and not is_numeral(row[0])
-            return (is_wide and sum(map(bool, row)) == 1) or words == len(cells) > 0 or is_prose
+            is_alone = is_wide and sum(map(bool, row)) == 1 and not any(map(is_numeral, row))
+            return (is_alone or words == len(cells) > 0 or is_prose) and not self._is_data(row)
 
         return len(list(takewhile(is_above, self.rows[:-1][:MAX_TITLE_ROWS])))
+
+    def _is_data(self, row: list[str], header: list[str] | None = None) -> bool:
+        """A row is no title if what it starts with is a name in other rows too."""
+        others = (each for each in self.rows if each != row and each != header)
+        return len(row) > 1 and all(row[:2]) and any(row[0] in each[:2] for each in others)
 
     def _may_be_headed(self) -> bool:
         names, width = _trimmed(self.rows[0]), max(map(len, map(_trimmed, self.rows[1:200])))
         if len(names) == width - 1 > 0:
-            return self.without_titles(1)._has_row_names() and len(names) > 1
+            is_terse = self.separator == "," and not any(" " in name for name in names)
+            return len(names) > 1 and (is_terse or self.without_titles(1)._has_row_names())
         return len(names) >= width and (len(names) == width or self.separator != SPACES)
+
+    def _has_units(self) -> bool:
+        """A row of units under the header names nothing in the first column, and has no numbers."""
+        below = self.select(range(1, min(len(self.rows), 20)))
+        is_wordy = _UNIT.fullmatch(self.rows[0][0]) and not any(map(is_numeral, self.rows[0]))
+        return (
+            bool(is_wordy)
+            and all(below.column(0))
+            and mostly_numerals(below.column(self.width - 1))
+        )
 
     def _has_row_names(self) -> bool:
         """R writes no name above its row names. Unquoted decimal commas also add a cell."""

@@ -26,6 +26,7 @@ _COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xf
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 _CODE_PAGES = [
     *(f"cp{number}" for number in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)),
     *("gb18030", "euc_jp", "koi8_r", "cp850", "mac_roman"),
@@ -50,7 +51,8 @@ def read_bytes(path: FilePath) -> bytes:
     for magic, library in _COMPRESSIONS.items():
         if re.match(magic, data):
             try:
-                return _drain(library.open(io.BytesIO(data)), str(path), packed=len(data))
+                packed = io.BytesIO(data)
+                return _drain(library.open(packed), str(path), packed)
             except (OSError, EOFError, zlib.error, lzma.LZMAError):
                 raise InputError(
                     f"{path} is compressed, but damaged or cut short. Fetch it again."
@@ -108,11 +110,11 @@ def excerpt(text: object) -> str:
     return repr(whole if len(whole) <= 40 else whole[:37] + "...")
 
 
-def _drain(stream: Any, name: str, packed: int | None = None) -> bytes:
+def _drain(stream: Any, name: str, packed: io.BytesIO | None = None) -> bytes:
     content = io.BytesIO()
     while block := stream.read(_BLOCK):
         content.write(block)
-        check_bytes(name, content.tell(), packed)
+        check_bytes(name, content.tell(), packed.tell() if packed else None)
     return content.getvalue()
 
 
@@ -142,6 +144,11 @@ def _decoded(data: bytes, name: str, encoding: str | None) -> str:
         encoding = declared[1].decode()
     if encoding is not None:
         return data.decode(encoding)
+    mended = data.decode("utf-8", "surrogateescape")
+    if len(_STRAY_BYTE.findall(mended)) < len(re.findall(r"[\x80-\udbff]", mended)):
+        text = _STRAY_BYTE.sub(lambda stray: _as_western(ord(stray[0]) - 0xDC00), mended)
+        notice(f"{name} is UTF-8 but for some bytes, read as cp1252. Check its accents.")
+        return text
     guess = _code_page(data, name)
     text = data.decode(guess)
     word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
@@ -150,6 +157,10 @@ def _decoded(data: bytes, name: str, encoding: str | None) -> str:
         "if that is misspelt, name the encoding with --encoding."
     )
     return text
+
+
+def _as_western(byte: int) -> str:
+    return bytes([byte]).decode("cp1252", "ignore") or chr(byte)
 
 
 def _wide_encoding(head: bytes, name: str, encoding: str | None) -> str:

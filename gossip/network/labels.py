@@ -26,10 +26,10 @@ def typed_labels(names: Sequence[str]) -> Sequence[Hashable]:
 
 def loose_key(label: object) -> Hashable:
     """What is left of a label without its padding, or the spelling of its number or accents."""
-    text = str(label).strip()
+    text = " ".join(unicodedata.normalize("NFKC", str(label)).split())
     if _NUMBER.fullmatch(text):
         return Decimal(text.replace(",", "."))
-    return unicodedata.normalize("NFC", text)
+    return text
 
 
 class Matcher:

@@ -65,7 +65,7 @@ def _below_header(table: Table, nodes: Matcher, column: str | None) -> Table:
         first = headed.rows[0]
         # Columns can be named by numbers, such as years.
         is_name = not is_numeral(first[0]) and nodes.find(first[0]) is None
-        is_year = all(len(cell) == 4 and cell.isdigit() for cell in first[1:])
+        is_year = all(len(cell) == 4 and cell.isdigit() for cell in filter(is_numeral, first))
         if is_name and (column in first[1:] or (is_year and len(first) > 2)):
             return headed.headed()
     # A first row that names a node is data with a slip in it, not a title or a header.
@@ -93,6 +93,7 @@ def _id_column(
     named = [j for name in ID_NAMES for j in free if words[j] == name]
     # An unnamed column often just counts the rows, so a named one that fits as well wins.
     others = sorted(free, key=lambda j: not words[j]) if table.header else free[:1]
+    others = free[:1] if table.width == 2 and not words[0] else others
     aliases = [
         Matcher([*cells.tolist(), *network.dropped.node_attributes.get(name, ())])
         for name, cells in network.node_attributes.items()
@@ -107,7 +108,9 @@ def _id_column(
                 if candidates is named or not named or not mostly_numerals(table.column(j))
             }
             if any(hits.values()):
-                return max(hits, key=hits.__getitem__), matcher
+                # Values can be a shuffle of the labels, so a fair match on the left stands.
+                fair = (j for j in hits if 2 * hits[j] > len(table.rows) and candidates is others)
+                return next(fair, max(hits, key=hits.__getitem__)), matcher
     return [*named, *free, 0][0], nodes
 
 

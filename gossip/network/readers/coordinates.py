@@ -1,6 +1,7 @@
 """Tables of positions, with an edge between nodes that lie within a radius."""
 
 from collections.abc import Hashable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gossip.core.numerals import is_numeral
 from gossip.core.tables import Table, keyword
 from gossip.core.text import excerpt
 from gossip.network.graph import Network, check_size
-from gossip.network.labels import ID_NAMES, typed_labels
+from gossip.network.labels import ID_NAMES, loose_key, typed_labels
 from gossip.network.readers.columns import other_columns, read_header
 from gossip.network.readers.file import File, Header
 
@@ -84,8 +85,11 @@ def _can_be_ids(cells: list[str]) -> bool:
 
 
 def has_fractions(cells: list[str]) -> bool:
-    return all(map(is_numeral, cells)) and any(
-        isinstance(label, str) and not label.isdigit() for label in typed_labels(list(set(cells)))
+    """Whether a column is numbers, and not all whole ones."""
+    odd = [cell for cell in cells if not cell.isdecimal()]
+    keys = map(loose_key, odd)
+    return all(map(is_numeral, odd)) and any(
+        not isinstance(k, Decimal) or k != int(k) for k in keys
     )
 
 

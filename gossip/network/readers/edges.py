@@ -46,6 +46,8 @@ def edges(
 
     def prepared(table: Table) -> tuple[Table, Layout]:
         table = edge_header(table, header, source, target, weight)
+        if header is None and _starts_with_count(table):
+            table = table.without_titles(1)
         layout = layout_of(table, source, target, weight)
         _check_rows(table, layout)
         return table, layout
@@ -116,6 +118,14 @@ def _as_weight(dictionary: re.Match[str]) -> str:
     return dictionary[0][0] + entry[1] if entry else ""
 
 
+def _starts_with_count(table: Table) -> bool:
+    """Whether the first row is just the number of nodes or of edges."""
+    first, rest = table.rows[0], table.rows[1:]
+    if table.header is not None or len(first) > 1 or not rest:
+        return False
+    return first[0] in (str(len(rest)), str(len({cell for row in rest for cell in row[:2]})))
+
+
 def _check_rows(table: Table, layout: Layout) -> None:
     """Refuse rows that would give the wrong edges if their first two cells were taken."""
     widths = [len(row) for row in table.rows]
@@ -145,6 +155,10 @@ def _read_rows(table: Table, layout: Layout) -> Edges:
     codes = {name: i for i, name in enumerate(dict.fromkeys(filter(None, chain(*pairs))))}
     # A row with only one end names an isolated node.
     whole = [i for i, pair in enumerate(pairs) if all(pair)]
+    if layout.weight is not None:
+        for i, (pair, weight) in enumerate(zip(pairs, table.column(layout.weight), strict=True)):
+            if weight and not all(pair):
+                raise table.fault(i, "this row has a weight but not both ends. Mend or delete it.")
     linked = table.select(whole)
     used = [layout.source, layout.target]
     attributes = {}

@@ -46,24 +46,27 @@ _OTHER_NAMES = {
     "paj": "pajek",
 }
 
-_COMMENTS = r"(?:\s|[#%][^\n]*|//[^\n]*|/\*.*?\*/)*+"
-_PROLOGUE = r"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!DOCTYPE\s+)?(?:\w+:)?"
+# Strings are matched so that a # inside one starts no comment.
+_COMMENT = re.compile(
+    r'("[^"\n]*")|[#%][^\n]*|//[^\n]*|/\*.*?(?:\*/|\Z)|<\?.*?(?:\?>|\Z)|<!--.*?(?:-->|\Z)',
+    re.DOTALL,
+)
+# How each format begins, once its comments are gone.
 _SIGNS = {
-    "mtx": BANNER.pattern,
-    "graphml": _PROLOGUE + r"graphml\b",
-    "gexf": _PROLOGUE + r"gexf\b",
-    "json": r'\s*(?:\{\s*["}]|\[\s*[\[{])',
-    "dot": _COMMENTS + r'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[\w.]+)?' + _COMMENTS + r"\{",
-    "gml": _COMMENTS + r'(?:\w+\s+(?:"[^"]*"|[\w.]+)' + _COMMENTS + r"){0,20}?graph\s*\[",
-    "pajek": r"(?:[^\n]*\n){0,200}?[ \t]*\*(?:vertices[ \t]+\d|network\b)",
+    "graphml": r"<(?:!DOCTYPE )?(?:\w+:)?graphml\b",
+    "gexf": r"<(?:!DOCTYPE )?(?:\w+:)?gexf\b",
+    "json": r'\{ ?["}]|\[ ?[\[{]',
+    "dot": r'(?:strict )?(?:di)?graph\b ?(?:"[^"]*"|[\w.]+)? ?\{',
+    "gml": r'(?:\w+ (?:"[^"]*"|[\w.]+) ){0,20}?graph ?\[',
+    "pajek": r"(?:.{0,2000} )?\*(?:vertices \d|network\b)",
 }
 _FOREIGN = {
-    r"\s*<(?:!DOCTYPE\s+)?html": "a web page; download the raw file instead",
-    r"\s*<\?xml": "XML, but neither GraphML nor GEXF; export it as one of those",
-    r"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
-    r"\s*dl\s+n\s*=": "UCINET's DL format; export it as Pajek or GraphML",
-    r"nodedef>": "the GDF format; export it as GEXF or GraphML",
-    r"(?:c\b[^\n]*\n)*+p \w+ \d+ \d+": "the DIMACS format; keep only the pairs of nodes",
+    r"<(?:!DOCTYPE )?html": "a web page. Download the raw file instead",
+    r"<\w+ xmlns": "XML, but neither GraphML nor GEXF. Export it as one of those",
+    r"version https: oid sha256": "a Git LFS pointer. Fetch the file itself with git lfs pull",
+    r"dl,? n ?=": "in UCINET's DL format. Export it as Pajek or GraphML",
+    r"nodedef>": "in the GDF format. Export it as GEXF or GraphML",
+    r"(?:c .{0,2000} )?p (?:edge|col|sp) \d+ \d+ ": "in the DIMACS format. Keep only its node pairs",
 }
 
 
@@ -80,13 +83,16 @@ def read_file(file: File, format: str | None) -> Network:
 
 
 def _recognise(file: File) -> str:
-    head, flags = file.text[:HEAD], re.IGNORECASE | re.DOTALL
+    if BANNER.match(file.text):
+        return "mtx"
+    head = " ".join(_COMMENT.sub(lambda match: match[1] or " ", file.text[:HEAD]).split())
     for name, sign in _SIGNS.items():
-        if re.match(sign, head, flags):
+        if re.match(sign, head, re.IGNORECASE):
             return name
-    named = _OTHER_NAMES.get(file.extension, file.extension)
     for sign, what in _FOREIGN.items():
-        if re.match(sign, head, flags) and not (named in ("graphml", "gexf") and "xml" in sign):
+        if re.match(sign, head, re.IGNORECASE):
             raise file.fault(None, f"this is {what}.")
-    is_telling = named in (*_SIGNS, "edges", "neighbours") and file.workbook is None
-    return named if is_telling else "table"
+    named = _OTHER_NAMES.get(file.extension, file.extension)
+    # Edge lists go by .net too, so that name alone says nothing.
+    is_telling = named in (*_SIGNS, "mtx", "edges", "neighbours") and file.workbook is None
+    return named if is_telling and file.radius is None else "table"

@@ -8,13 +8,16 @@ from itertools import pairwise
 import numpy as np
 
 from gossip.core.arrays import Floats
+from gossip.core.errors import InputError
 from gossip.core.matrix_market import MatrixMarket
-from gossip.core.numerals import is_missing, is_numeral
+from gossip.core.numerals import counts_up, is_missing, is_numeral
 from gossip.core.tables import MAX_TITLE_ROWS, Table
 from gossip.core.text import excerpt
 from gossip.network.convert import from_adjacency
 from gossip.network.graph import Network
 from gossip.network.labels import Matcher, typed_labels
+from gossip.network.readers.columns import named_ends
+from gossip.network.readers.coordinates import names_axes
 from gossip.network.readers.file import File
 
 # A square table up to this size is as likely to be a few edges with weights and times.
@@ -45,12 +48,16 @@ def matrix(file: File, *, sheet: str | None = None) -> Network:
     table = file.table(sheet)
     network = read_matrix(file, table, certain=True)
     if network is None:
-        raise table.fault(
-            len(table.rows) - 1,
-            f"the table ends after {len(table.rows):,} rows of up to {table.width:,} cells, so it "
-            "is no square matrix of numbers. Complete it, or check --format.",
-        )
+        raise not_square(table)
     return network
+
+
+def not_square(table: Table) -> InputError:
+    return table.fault(
+        len(table.rows) - 1,
+        f"the table ends after {len(table.rows):,} rows of up to {table.width:,} cells, and is no "
+        "square matrix of numbers. Keep just a whole matrix and its labels, or pass --format edges.",
+    )
 
 
 def read_matrix(file: File, table: Table, *, certain: bool = False) -> Network | None:
@@ -67,11 +74,14 @@ def read_matrix(file: File, table: Table, *, certain: bool = False) -> Network |
         top = body.rows[0][-n:] if has_header else None
         body = body.select(range(has_header, n + has_header))
         side = body.column(0) if has_names else None
+        if not has_names and n > _SMALL and not body.rows[0][0] and counts_up(body.column(0)[1:]):
+            continue  # numbered rows, under a header with a slip in it
         cells = [row[has_names:] for row in body.rows]
         if not _are_labels(top, side, n, table.rows[titles]) or not _are_numbers(cells):
             continue
         is_labelled = top is not None and side is not None and _order(top, side) is not None
-        if certain or _looks_square(cells, is_labelled):
+        has_other_use = top is not None and (named_ends(top) or names_axes(top))
+        if certain or is_labelled or (_looks_square(cells) and not has_other_use):
             file.dropped += body.skipped()
             return _network(file, body, top, side)
     return None
@@ -92,20 +102,17 @@ def _are_labels(top: list[str] | None, side: list[str] | None, n: int, first: li
     if any(len(rim) != n or not all(rim) for rim in rims):
         return False
     if len(rims) == 2:
-        has_corner = len(first) == n or not is_numeral(first[0])
-        return has_corner or (n > _SMALL and top == side and len(set(first[1:])) == n)
-    return all(not all(map(is_numeral, rim)) or _counts_up(rim) for rim in rims)
+        if not is_numeral(first[0]):
+            return True
+        return top == side and (n > 2 if len(first) == n else n > _SMALL and counts_up(rims[0]))
+    return all(not all(map(is_numeral, rim)) or (n > 2 and counts_up(rim)) for rim in rims)
 
 
-def _counts_up(rim: list[str]) -> bool:
-    return len(rim) > 2 and rim in ([str(i + base) for i in range(len(rim))] for base in (0, 1))
-
-
-def _looks_square(cells: list[list[str]], is_labelled: bool) -> bool:
+def _looks_square(cells: list[list[str]]) -> bool:
     def is_zero(cell: str) -> bool:
         return is_missing(cell) or not cell.strip("0.,eE+-")
 
-    if is_labelled or len(cells) > _SMALL:
+    if len(cells) > _SMALL:
         return True
     if len(cells) < 3 or any(len(row) != len(cells) for row in cells):
         return False
@@ -144,7 +151,7 @@ def _network(file: File, body: Table, top: list[str] | None, side: list[str] | N
         order = _order(top, side)
         if order is not None:
             numbers[:, order] = numbers.copy()
-        elif not _counts_up([re.sub("^[VX]", "", name) for name in top]):
+        elif not counts_up([re.sub("^[VX]", "", name) for name in top]):
             stranger = next((name for name in top if name not in side), top[0])
             raise body.fault(
                 0, f"column {excerpt(stranger)} matches no single row. Label both alike."

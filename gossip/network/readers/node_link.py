@@ -29,7 +29,7 @@ def node_link(file: File) -> Network:
     spelt = {str(key): key for key in keys}
     for *ends, attributes in pairs:
         if by_position:
-            ends = [keys[end] for end in ends]
+            ends = [keys[int(end)] for end in ends]
         source, target = (end if end in records.nodes else spelt.get(str(end), end) for end in ends)
         records.add_edge(source, target, attributes, None)
     if by_position and id_key:
@@ -120,10 +120,13 @@ def _split_link(file: File, link: Any) -> tuple[Any, Any, dict[str, Any]]:
 def _are_positions(
     pairs: list[tuple[Any, Any, Any]], nodes: list[dict[str, Any]], id_key: str | None
 ) -> bool:
-    ends = {end for pair in pairs for end in pair[:2]}
-    if not all(type(end) is int and 0 <= end < len(nodes) for end in ends):
+    ends = {str(end) for pair in pairs for end in pair[:2]}
+    if not ends <= set(map(str, range(len(nodes)))):
         return False
-    return id_key is None or not set(map(str, ends)) <= {str(node.get(id_key)) for node in nodes}
+    if id_key is None:
+        is_text = any(isinstance(pair[0], str) for pair in pairs)
+        return not (is_text and ends <= {str(node.get("name")) for node in nodes})
+    return not ends <= {str(node.get(id_key)) for node in nodes}
 
 
 def _key(file: File, value: Any) -> Any:

@@ -2,14 +2,14 @@
 
 import re
 
-from gossip.core.numerals import is_numeral
+from gossip.core.numerals import is_numeral, mostly_numerals
 from gossip.core.tables import Table
 from gossip.network.graph import Network
-from gossip.network.readers.columns import edge_header, is_numeric, named_ends
+from gossip.network.readers.columns import edge_header, is_numeric, layout_of, named_ends
 from gossip.network.readers.coordinates import coordinates, has_fractions, names_axes
 from gossip.network.readers.edges import EDGE_SHEETS, edges, head_of, without_dictionaries
 from gossip.network.readers.file import File
-from gossip.network.readers.matrices import read_matrix
+from gossip.network.readers.matrices import not_square, read_matrix
 
 # What SNAP, KONECT and Network Repository say above their edges.
 _EDGE_PREAMBLE = re.compile(r"^(?:a?sym|bip|(?:un)?directed)\b|\bedges:", re.IGNORECASE)
@@ -32,7 +32,7 @@ def any_table(file: File, *, sheet: str | None = None) -> Network:
     table = edge_header(whole, None)
     if named_ends(table.header or []):
         return edges(file, sheet=sheet)
-    if names_axes(whole.with_header(names_axes).header or []):
+    if _has_named_axes(whole):
         raise file.fault(None, "this table has positions. Pass --radius, a distance or auto.")
     if "id" in table.keywords and len(set(table.column(table.keywords.index("id")))) == len(
         table.rows
@@ -42,31 +42,42 @@ def any_table(file: File, *, sheet: str | None = None) -> Network:
             "this table has a row for each id, and no columns named source and target. "
             "If it lists edges, name their ends: --format edges:source=A,target=B.",
         )
-    numeric = [is_numeric(table, j) for j in range(min(table.width, 6))]
-    if table.width > 5 and all(numeric[1:]) and len(set(map(len, table.rows[:-1]))) <= 1:
-        raise table.fault(
-            len(table.rows) - 1,
-            f"the table ends after {len(table.rows):,} rows of {table.width:,} cells, so it is no "
-            "square matrix. Complete it, or pass --format edges.",
-        )
+    numeric = [is_numeric(table, j) for j in range(min(table.width, 8))]
+    if _is_broken_matrix(table, numeric):
+        raise not_square(table)
     network = edges(file, sheet=sheet)
-    if table.width > 1 and numeric[1]:
-        _rule_out_positions(file, table, network, numeric)
+    _rule_out_positions(file, table, network)
     return network
 
 
-def _rule_out_positions(file: File, table: Table, network: Network, numeric: list[bool]) -> None:
-    """Rows of `id x y`, `x y` or `id value` read as edges too, but hardly ever as sensible ones."""
-    first, second = table.column(0), table.column(1)
-    has_ids = len(set(first)) == len(first)
-    is_triple = table.width > 2 and numeric[2]
-    if len(first) < 2 or not (has_ids if is_triple else numeric[0] and has_fractions(second)):
+def _has_named_axes(table: Table) -> bool:
+    has_numbers = sum(is_numeric(table.without_titles(len(table.rows) // 2), j) for j in range(50))
+    return has_numbers > 1 and names_axes(table.with_header(names_axes).header or [])
+
+
+def _is_broken_matrix(table: Table, numeric: list[bool]) -> bool:
+    if table.width < 3 or len(table.rows) < 3 or len(set(map(len, table.rows[1:-1]))) > 2:
+        return False
+    ends = table.column(0) + table.column(1)
+    return sum(numeric) > 4 or (set(ends) <= {"0", "1", "", "-"} and sum(numeric) > 2)
+
+
+def _rule_out_positions(file: File, table: Table, network: Network) -> None:
+    """Rows of `id x y` or `x y` read as edges too, but hardly ever as sensible ones."""
+    layout = layout_of(table, None, None, None)
+    first, second, third = map(table.column, (layout.source, layout.target, layout.target + 1))
+    is_triple = mostly_numerals(third) and (table.header is None or layout.weight is None)
+    if is_triple:
+        is_suspect = len(set(first)) == len(first) and mostly_numerals(second)
+    else:
+        is_suspect = mostly_numerals(first) and has_fractions(second)
+    if len(first) < 2 or not is_suspect:
         return
     is_sensible = not network.dropped.self_loops and not network.components().any()
     if is_triple and is_sensible:
         is_sensible = not has_fractions(second) and all(map(is_numeral, first))
         # The x of points on a lattice repeats, and joins their ids into a tree.
-        is_sensible &= len(set(second)) == len(second) or has_fractions(table.column(2))
+        is_sensible &= len(set(second)) == len(second) or has_fractions(third)
     if not is_sensible:
         shape = "id x y" if is_triple else "x y"
         raise table.fault(0, f"these rows may be `{shape}` or edges. {_POSITIONS_OR_EDGES}")

@@ -1,0 +1,12 @@
+graph [
+  node [ id 0 label "Málaga" graphics [ x 0.1 y 0.5 ] ]
+  node [ id 1 label "K&ouml;ln" graphics [ x 0.2 y 0.5 ] ]
+  node [ id 2 label "S&#227;o Paulo" graphics [ x 0.3 y 0.5 ] ]
+  node [ id 3 label "Tromsø" graphics [ x 0.4 y 0.5 ] ]
+  node [ id 4 label "Besançon" graphics [ x 0.5 y 0.5 ] ]
+  edge [ source 0 target 1 ]
+  edge [ source 0 target 2 ]
+  edge [ source 1 target 2 ]
+  edge [ source 2 target 3 ]
+  edge [ source 3 target 4 ]
+]
