@@ -4,7 +4,7 @@ The names here are the public interface. Each is imported when first used, so st
 """
 
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -26,11 +26,12 @@ _NAMES_BY_MODULE = {
     "studies.theory": ["constraints", "expected_error", "rate"],
     "views.figures": ["plot_run", "save_figure"],
     "views.panels": ["plot_error", "plot_gap", "plot_values"],
+    "views.solution": ["plot_solution"],
     "views.flows": ["plot_network"],
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
-if _TYPE_CHECKING:
+if TYPE_CHECKING:
     from gossip.core.errors import InputError as InputError
     from gossip.core.status import Status as Status
     from gossip.engines.events import Event as Event
@@ -59,6 +60,7 @@ if _TYPE_CHECKING:
     from gossip.views.panels import plot_error as plot_error
     from gossip.views.panels import plot_gap as plot_gap
     from gossip.views.panels import plot_values as plot_values
+    from gossip.views.solution import plot_solution as plot_solution
 else:
     __all__ = sorted(_MODULES)
 

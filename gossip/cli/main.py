@@ -9,6 +9,7 @@ import typer
 import gossip
 from gossip.cli import output
 from gossip.cli.run import rate, run
+from gossip.cli.solve import solve
 from gossip.core.errors import InputError, logger
 
 app = typer.Typer(
@@ -18,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, rate):
+for command in (run, rate, solve):
     app.command()(command)
 
 

@@ -61,8 +61,8 @@ class Ascent:
             self.reason = "The residual is down to rounding error. Ask for a larger tol."
         elif theory and theory.decay == 0 and theory.uncertainty is None:
             self.reason = (
-                "H is singular: these sketches never see part of the system, or as good as never. "
-                "Add sketches, or even out the probabilities."
+                "H is singular to working precision: these sketches never see part of the system. "
+                "Add sketches, or even out the probabilities; or A is too ill-conditioned."
             )
         elif not self._is_consistent and (least := self._least_residual()):
             self.reason = inconsistency(least)

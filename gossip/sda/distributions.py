@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gossip.core.arrays import Floats, Indices
+from gossip.core.arrays import Floats, Indices, Sparse
 from gossip.core.streams import Sampler, generator, stream_key, uniform
 from gossip.sda.kernels import Rows, System, block_steps, compiled, least_norm, row_steps
 from gossip.sda.problem import Problem
@@ -173,13 +173,16 @@ class Sampled(Distribution):
         super().__init__(problem, seed, omega, width)
         self._draw, self._listed = draw, listed
         self._random = generator(seed, "sketch")
-        self._transposes = problem.A.T, problem.directions.T
+        self._At, self._moves = _quickest(problem.A), _quickest(problem.directions)
 
     @property
     def work(self) -> float:
         A, width = self.problem.A, self.width
-        nonzeros = A.nnz + self.problem.directions.nnz
-        return float(_PYTHON_STEP + width * (nonzeros + (10 + width) * sum(A.shape)))
+        products = sum(
+            each.size * (1 + width / 16 if isinstance(each, np.ndarray) else width)
+            for each in (self._At, self._moves)
+        )
+        return float(_PYTHON_STEP + products / 2 + width * (10 + width / 8) * sum(A.shape))
 
     def advance(self, x: Floats, y: Floats, start: int, count: int) -> int:
         with np.errstate(all="ignore"):  # the driver ends a run that overflows
@@ -188,7 +191,8 @@ class Sampled(Distribution):
         return count
 
     def _step(self, S: Floats, x: Floats, y: Floats) -> None:
-        rows, directions = (matrix @ S for matrix in self._transposes)
+        rows = self._At @ S
+        directions = rows if self.problem.directions is self.problem.A else self._moves @ S
         gram = rows.T @ directions
         changes = self.omega * (self.problem.b @ S - x @ rows)
         lost = cancelled(np.sqrt(np.abs(gram.diagonal())), S, self.problem.norms)
@@ -204,6 +208,11 @@ class Sampled(Distribution):
     def samples(self, random: np.random.Generator) -> Iterator[Outcome]:
         while True:
             yield self._draw(random)
+
+
+def _quickest(matrix: Sparse) -> Any:
+    """The transpose, in the form that multiplies fastest."""
+    return (matrix.toarray() if 4 * matrix.nnz > math.prod(matrix.shape) else matrix).T
 
 
 def cancelled(lengths: Floats, S: Floats, norms: Floats) -> Any:

@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 
 from gossip.core.errors import InputError, notice, some
 from gossip.core.matrix_market import BANNER, MatrixMarket
+from gossip.core.specs import Spec
 from gossip.core.tables import read_numbers
-from gossip.core.text import FilePath, check_bytes, decode, read_bytes
+from gossip.core.text import FilePath, check_bytes, decode, looks_like_path, read_bytes
+from gossip.sda.sketches import ROW_PROBABILITIES
 
 MAX_SIDE = 100_000_000
 _DAMAGE = (
@@ -49,6 +51,16 @@ def read_array(
         _check_sides(name, market.shape)
         return market.matrix(decimal)
     return read_numbers(path, encoding=encoding, decimal=decimal)
+
+
+def read_sketch(text: str, *, encoding: str | None = None, decimal: str | None = None) -> Spec:
+    """A sketch's spec, with the numbers in place of a file that `probabilities=` names."""
+    spec = Spec.parse(text)
+    source = spec.options.get("probabilities", "")
+    if source in ROW_PROBABILITIES or not source or not looks_like_path(source):
+        return spec
+    numbers = read_array(source, "probabilities", encoding=encoding, decimal=decimal)
+    return spec.with_options(probabilities=numbers)
 
 
 def _is_matrix_market(data: bytes, suffixes: list[str]) -> bool:

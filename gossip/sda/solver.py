@@ -1,9 +1,10 @@
 """Stochastic Dual Ascent on any consistent linear system."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
 
+from gossip.core.arrays import Floats
 from gossip.core.driver import Limits, Progress, drive, step_budget
 from gossip.core.errors import InputError, notice
 from gossip.core.specs import Count, NonNegative, Omega, Seed, Steps, checked
@@ -16,8 +17,6 @@ from gossip.sda.problem import Problem, length
 from gossip.sda.sketches import Setting, chosen_sketch
 from gossip.sda.solution import Solution
 from gossip.sda.theory import SystemTheory, is_wanted, predictions, theory_of
-
-TheoryChoice: TypeAlias = Literal["auto", "full", "none"]
 
 # Without `steps`, a run gets this many multiplications, or this many for each nonzero of A.
 _WORK = 2e10
@@ -38,7 +37,8 @@ def solve(
     y0: Any = None,
     probabilities: Any = None,
     omega: float = 1.0,
-    theory: TheoryChoice = "auto",
+    theory: bool | None = None,
+    exact: bool = False,
     record_every: int | None = None,
     progress: Progress | None = None,
 ) -> Solution:
@@ -52,25 +52,26 @@ def solve(
     `count-min`, `coordinate`), a list of matrices with as many rows as A, or a function from a
     NumPy generator to such a matrix. `probabilities` weigh the rows, blocks or listed matrices.
 
-    The run ends when |A x - b| <= tol |b|, or after `steps`. `theory="auto"` adds rho, x* and the
-    bounds where that is quick, and "full" adds H and the exact expected error as well.
+    The run ends when |A x - b| <= tol |b|, or after `steps`. `theory` adds rho, x* and the bounds,
+    by default where that is quick. `exact` adds H and the exact expected error as well.
     """
     seed, tol = checked("seed", seed, Seed), checked("tol", tol, NonNegative)
     steps, omega = checked("steps", steps, Steps | None), checked("omega", omega, Omega)
-    theory = checked("theory", theory, TheoryChoice)
+    if theory not in (None, True, False) or (exact and theory is False):
+        raise InputError("theory must be True, False or None, and cannot be off with exact.")
     record_every = checked("record_every", record_every, Count | None)
     name, make_sketch = chosen_sketch(sketch, probabilities)
     is_coordinate = name.partition(":")[0] == "coordinate"
     problem = Problem(A, b, c, "A" if is_coordinate and B is None else B, x0, y0, seed)
     if is_coordinate and not problem.metric.is_self_dual:
         raise InputError("The coordinate sketch is the case B = A. Leave B out, or use row.")
-    has_theory = is_wanted(theory, problem)
+    has_theory = is_wanted(True if exact else theory, problem)
     distribution = make_sketch(Setting(problem, seed, omega))
 
     # A run that overflows ends as diverged, and says so itself.
     with np.errstate(over="ignore", invalid="ignore"):
         geometry = Geometry(problem) if has_theory else None
-        known = theory_of(distribution, geometry, tol, theory == "full") if geometry else None
+        known = theory_of(distribution, geometry, tol, exact) if geometry else None
         budget = int(max(_WORK, _WORK_PER_NONZERO * problem.A.nnz) / distribution.work) + 100
         needed = None
         if geometry and known and known.x_star is not None:
@@ -89,11 +90,19 @@ def solve(
         )
         if geometry and known and known.x_star is not None:
             trace |= predictions(distribution, geometry, known, trace)
+        doubt = _doubt(problem, geometry, ascent.x)
 
-    if status is Status.STEP_LIMIT and steps is None:
-        message = f"The system is too ill-conditioned for the budget: {_shortage(needed, budget)}"
+    message: str | None
+    if status is Status.STALLED and ascent.reason:
+        message = ascent.reason
+    elif steps is not None or status not in (Status.STEP_LIMIT, Status.STALLED):
+        message = _caution(status, known, doubt, tol)
+    elif known and known.least_residual and needed and needed < budget:
+        # The best fit is within tol, but the iterates circle it from further out.
+        status, message = Status.STALLED, inconsistency(known.least_residual)
     else:
-        message = ascent.reason if status is Status.STALLED else _caution(status, known, trace, tol)
+        shortage = _shortage(needed, budget)
+        message = f"The system is too ill-conditioned, or too large, for the budget: {shortage}"
     settings = {
         "sketch": name,
         "method": "dual" if problem.is_dual else "primal",
@@ -104,10 +113,7 @@ def solve(
         "steps": steps,
         "omega": omega,
     }
-    residual = float(trace["residual"][-1])
-    return Solution(
-        status, ascent.steps, residual, message, settings, ascent.x, ascent.y, trace, known
-    )
+    return Solution(status, ascent.steps, message, settings, ascent.x, ascent.y, trace, known)
 
 
 def _error_for(tol: float, problem: Problem, geometry: Geometry) -> float:
@@ -117,6 +123,8 @@ def _error_for(tol: float, problem: Problem, geometry: Geometry) -> float:
 
 
 def _shortage(needed: int | None, budget: int) -> str:
+    if needed and needed < budget / 2:
+        return "rounding holds back steps on nearly dependent rows. Try a larger tol."
     promise = f"rho promises tol after {needed:.2g} steps, and " if needed else ""
     return (
         f"{promise}the budget is {budget:.2g} steps. Allow more steps, or try larger blocks "
@@ -124,14 +132,22 @@ def _shortage(needed: int | None, budget: int) -> str:
     )
 
 
-def _caution(status: Status, known: SystemTheory | None, trace: Any, tol: float) -> str:
+def _doubt(problem: Problem, geometry: Geometry | None, x: Floats) -> float:
+    """The distance from x to the limit, relative to the larger of the limit and the way there."""
+    if geometry is None:
+        return 0.0
+    size = max(problem.metric.norm(geometry.limit), length(geometry.initial_error))
+    return problem.metric.norm(x - geometry.limit) / size if size else 0.0
+
+
+def _caution(status: Status, known: SystemTheory | None, doubt: float, tol: float) -> str | None:
     if status is Status.DIVERGED:
         return "The iterates overflowed. Check that B is positive definite, or rescale the system."
-    if known and known.x_star is None:
+    if known and known.least_residual and (known.x_star is None or known.least_residual > 1e-12):
         return inconsistency(known.least_residual)
-    if status is Status.CONVERGED and known and trace["error"][-1] > max(1e-8, 1e6 * tol * tol):
+    if status is Status.CONVERGED and doubt > max(1e-4, 1e3 * tol):
         return (
-            f"The residual is within tol, but the error is still {trace['error'][-1]:.2g}: "
+            f"The residual is within tol, but x is still off by a fraction of {doubt:.2g}: "
             "A is ill-conditioned, or its rows differ much in size. Lower tol."
         )
-    return ""
+    return None

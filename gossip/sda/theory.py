@@ -25,7 +25,7 @@ class SystemTheory:
     """`x_star`, `y_star` (of least norm), `optimum` and `shift` are the paper's x*, y*, OPT and t.
 
     They are None if the system is inconsistent. `uncertainty` is None if `decay` is exact. The
-    last three fields are computed only with `theory="full"`.
+    last three fields are computed only with `exact=True`.
     """
 
     rank: int
@@ -46,17 +46,17 @@ class SystemTheory:
         return 1 - self.decay
 
 
-def is_wanted(choice: str, problem: Problem) -> bool:
-    """Whether to decompose A: always for `full`, and for `auto` if that is quick."""
+def is_wanted(choice: bool | None, problem: Problem) -> bool:
+    """Whether to decompose A: as the caller chose, or else if that is quick."""
     rows, columns = problem.A.shape
     side = min(rows, columns)
     fits = rows * columns <= MAX_ENTRIES and side <= _MAX_SIDE
-    if choice == "full" and not fits:
+    if choice and not fits:
         raise InputError(
             f"The theory needs A as a dense matrix, of at most {MAX_ENTRIES:,} entries and "
             f"{_MAX_SIDE:,} on its shorter side; A has shape {problem.A.shape}. Solve without it."
         )
-    return choice == "full" or (choice == "auto" and fits and rows * columns * side <= _QUICK_WORK)
+    return fits and rows * columns * side <= _QUICK_WORK if choice is None else choice
 
 
 def theory_of(sketch: Distribution, geometry: Geometry, tol: float, full: bool) -> SystemTheory:

@@ -32,8 +32,8 @@ def test_every_sketch_finds_the_projection(sketch, seed, columns, form):
     given_B = [None, diagonal, scipy.sparse.diags_array(diagonal), full][form]
     B = [np.eye(columns), np.diag(diagonal), np.diag(diagonal), full][form]
     matrix = scipy.sparse.coo_array(A) if seed % 2 else A
-    found = solve(matrix, b, c, given_B, sketch=sketch, seed=seed, theory="none")
-    assert (found.status, found.message) == ("converged", "")
+    found = solve(matrix, b, c, given_B, sketch=sketch, seed=seed, theory=False)
+    assert (found.status, found.message) == ("converged", None)
     assert np.linalg.norm(A @ found.x - b) <= 1.001e-10 * np.linalg.norm(b)
     np.testing.assert_allclose(found.x, projection(A, b, c, B), atol=1e-8)
 
@@ -47,7 +47,7 @@ def test_the_callers_arrays_are_left_alone():
 
 def test_a_start_that_solves_the_system_takes_no_step():
     for found in (solve([[1, 1]], [0]), solve([[1, 1]], [3], c=[1, 2])):
-        assert (found.status, found.steps, found.message) == ("converged", 0, "")
+        assert (found.status, found.steps, found.message) == ("converged", 0, None)
 
 
 def test_with_b_zero_the_residual_is_relative_to_the_start():
@@ -62,7 +62,7 @@ def test_extreme_scales(sketch, of_A, of_x, monkeypatch):
     monkeypatch.setattr("gossip.sda.rate.MAX_SAMPLES", 100)
     A, b, *_ = system(0)
     found = solve(A * of_A, b * of_A * of_x, sketch=sketch)
-    assert (found.status, found.message) == ("converged", "")
+    assert (found.status, found.message) == ("converged", None)
     assert 0 < found.error < 1e-18
     np.testing.assert_allclose(found.x / of_x, np.linalg.lstsq(A, b)[0], atol=1e-8)
 
@@ -77,13 +77,13 @@ def test_without_b_a_consistent_one_is_drawn(caplog):
 
 @pytest.mark.parametrize("sketch", ["row", "row:probabilities=uniform", "block", "count-min:2"])
 def test_zero_rows_are_skipped_with_a_notice(sketch, caplog):
-    found = solve([[1, 1], [0, 0], [1, -1]], [3, 0, 1], sketch=sketch, theory="full")
+    found = solve([[1, 1], [0, 0], [1, -1]], [3, 0, 1], sketch=sketch, exact=True)
     np.testing.assert_allclose(found.x, [2, 1])
     assert (found.y[1], found.theory.nonsingular) == (0, True)
     assert "Skipped 1 zero row" in caplog.text
 
 
-@pytest.mark.parametrize("theory", ["auto", "none"])
+@pytest.mark.parametrize("theory", [None, False])
 @pytest.mark.parametrize("sketch", ["row", "block:2", "block:7", "gaussian"])
 @pytest.mark.parametrize("noise", [1, 1e-7])
 def test_an_inconsistent_system_stalls_promptly(sketch, theory, noise, monkeypatch):
@@ -108,7 +108,7 @@ def test_a_system_too_large_for_the_theory_is_told_consistent_from_inconsistent(
 
 def test_a_slow_system_is_not_called_inconsistent():
     rows, _ = edge_rows(nx.path_graph(100))
-    assert solve(rows, np.ones(99), theory="none").status == "converged"
+    assert solve(rows, np.ones(99), theory=False).status == "converged"
 
 
 def test_tol_zero_runs_exactly_the_steps_or_until_rounding():
@@ -122,7 +122,20 @@ def test_tol_zero_runs_exactly_the_steps_or_until_rounding():
 def test_a_small_residual_with_a_large_error_is_pointed_out():
     found = solve(np.diag([1, 1e-12]), [1, 1e-12])
     assert found.error == pytest.approx(0.5)
-    assert "error is still 0.5" in found.message
+    assert "off by a fraction of 0.71" in found.message
+
+
+def test_a_warm_start_raises_no_alarm():
+    A, b, *_ = system(0)
+    assert solve(A, b, x0=solve(A, b, tol=1e-9).x).message is None
+
+
+def test_inconsistency_below_tol_is_still_named():
+    A, b = [[1.0], [1.0]], [1, 1.002]  # the best fit leaves 0.001, and every iterate 0.0014
+    circling, met = solve(A, b, tol=1.2e-3), solve(A, b, tol=1e-2)
+    assert (circling.status, met.status) == ("stalled", "converged")
+    assert "looks inconsistent" in circling.message
+    assert "looks inconsistent" in met.message
 
 
 def test_ctrl_c_keeps_the_work_done():
@@ -132,7 +145,7 @@ def test_ctrl_c_keeps_the_work_done():
         return random.normal(size=7)
 
     A, b, *_ = system(0)
-    found = solve(A, b, sketch=sampler, tol=0, steps=10**9, theory="none")
+    found = solve(A, b, sketch=sampler, tol=0, steps=10**9, theory=False)
     assert found.status == "interrupted"
     np.testing.assert_allclose(found.x, A.T @ found.y)
 
@@ -186,7 +199,7 @@ def test_a_large_A_is_tested_for_definiteness_without_factoring():
         ({"omega": 2}, "omega"),
         ({"tol": -1}, "tol"),
         ({"steps": 1.5}, "steps"),
-        ({"A": scipy.sparse.eye_array(9000), "b": None, "theory": "full"}, "dense matrix"),
+        ({"A": scipy.sparse.eye_array(9000), "b": None, "theory": True}, "dense matrix"),
     ],
 )
 def test_bad_input_is_refused_by_name(changes, words):
@@ -216,13 +229,13 @@ def test_an_ill_conditioned_public_system_needs_the_coordinate_sketch(monkeypatc
     np.testing.assert_allclose(solve(A, A @ x, sketch="coordinate", tol=1e-12).x, x, atol=1e-5)
     monkeypatch.setattr("gossip.sda.solver._WORK", 0)
     found = solve(A, A @ x)
-    assert found.status == "step-limit"
-    assert "too ill-conditioned for the budget" in found.message
+    assert not found.succeeded
+    assert "too ill-conditioned" in found.message
     assert 1 / found.theory.decay == pytest.approx(21435083235751.92, rel=1e-8)
 
 
 @needs_public_data
-@pytest.mark.parametrize("theory", ["auto", "none"])
+@pytest.mark.parametrize("theory", [None, False])
 def test_the_public_least_squares_problem_is_inconsistent(theory):
     A = read_array(SYSTEMS / "lin_well1033.mtx.gz", "A")
     found = solve(A, read_array(SYSTEMS / "lin_well1033_rhs1.mtx.gz", "b"), theory=theory)

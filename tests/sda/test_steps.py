@@ -24,7 +24,7 @@ def test_a_users_sketch_takes_the_least_norm_step(seed, rank, width):
     A, b, c, B = system(seed, rank=rank)
     random = np.random.default_rng(seed)
     S, y0 = random.normal(size=(7, width)), random.normal(size=7)
-    found = solve(A, b, c, B, sketch=[S], y0=y0, steps=1, tol=0, theory="none")
+    found = solve(A, b, c, B, sketch=[S], y0=y0, steps=1, tol=0, theory=False)
     np.testing.assert_allclose(found.y, dual_step(A, b, c, B, y0, S), atol=1e-8)
     np.testing.assert_allclose(found.x, c + np.linalg.solve(B, A.T @ found.y), atol=1e-10)
 
@@ -36,7 +36,7 @@ def test_compiled_blocks_take_the_least_norm_step(spec, seed):
     y = np.zeros(7)
     for rows in distribution(spec, A, b, seed).blocks(0, 3):
         y = dual_step(A, b, c, B, y, np.eye(7)[:, rows[rows >= 0]])
-    found = solve(A, b, c, B, sketch=spec, seed=seed, steps=3, tol=0, theory="none")
+    found = solve(A, b, c, B, sketch=spec, seed=seed, steps=3, tol=0, theory=False)
     np.testing.assert_allclose(found.y, y, atol=1e-7)
     np.testing.assert_allclose(found.x, c + np.linalg.solve(B, A.T @ y), atol=1e-7)
 
@@ -44,7 +44,7 @@ def test_compiled_blocks_take_the_least_norm_step(spec, seed):
 @given(seeds, st.floats(0.1, 1.9))
 def test_a_row_step_is_the_dense_formula_times_omega(seed, omega):
     A, b, c, B = system(seed)
-    y = solve(A, b, c, B, seed=seed, steps=1, tol=0, omega=omega, theory="none").y
+    y = solve(A, b, c, B, seed=seed, steps=1, tol=0, omega=omega, theory=False).y
     (row,) = np.flatnonzero(y)
     expected = omega * dual_step(A, b, c, B, np.zeros(7), np.eye(7)[:, [row]])
     np.testing.assert_allclose(y, expected, rtol=1e-9)
@@ -55,7 +55,7 @@ def test_the_signs_of_a_count_sketch_cancel(seed):
     A, b, c, B = system(seed)
     rows = distribution("count-sketch:4", A, b, seed).blocks(0, 1)[0]
     signed = np.eye(7)[:, rows] * np.random.default_rng(seed).choice([-1, 1], 4)
-    found = solve(A, b, c, B, sketch="count-sketch:4", seed=seed, steps=1, tol=0, theory="none")
+    found = solve(A, b, c, B, sketch="count-sketch:4", seed=seed, steps=1, tol=0, theory=False)
     np.testing.assert_allclose(found.y, dual_step(A, b, c, B, np.zeros(7), signed), atol=1e-7)
 
 
@@ -107,7 +107,7 @@ def test_rows_are_drawn_with_their_probabilities(options, share):
 @pytest.mark.parametrize("spec", ["row", "block:2", "partition:2", "count-min:2", "gaussian"])
 def test_the_seed_alone_fixes_the_run(spec):
     A, b, *_ = system(1, 20, 12, 10)
-    first = solve(A, b, sketch=spec, seed=4, theory="none")
-    again = solve(A, b, sketch=spec, seed=4, theory="none", record_every=7)
+    first = solve(A, b, sketch=spec, seed=4, theory=False)
+    again = solve(A, b, sketch=spec, seed=4, theory=False, record_every=7)
     assert (first.steps, first.y.tolist()) == (again.steps, again.y.tolist())
-    assert first.y.tolist() != solve(A, b, sketch=spec, seed=5, theory="none").y.tolist()
+    assert first.y.tolist() != solve(A, b, sketch=spec, seed=5, theory=False).y.tolist()

@@ -15,7 +15,7 @@ from tests.sda.reference import neighbour_rows, pinv, projection, seeds, system
 
 
 def theory(A, b, **options):
-    return solve(A, b, steps=0, theory="full", **options).theory
+    return solve(A, b, steps=0, exact=True, **options).theory
 
 
 @given(seeds, st.integers(1, 5))
@@ -68,12 +68,12 @@ def test_covering_every_row_does_not_make_H_nonsingular():
     A, b = np.array([[1.0, 0], [1, 0], [0, 1]]), [1, 1, 2]
     assert theory(A, b, sketch=list(np.eye(3))).nonsingular
     # The repeated rows are only ever seen together. H is singular, and the run converges anyway.
-    together = solve(A, b, sketch="partition:2", theory="full")
+    together = solve(A, b, sketch="partition:2", exact=True)
     assert (together.theory.nonsingular, together.status) == (False, "converged")
 
 
 def test_sketches_that_miss_a_direction_have_no_rate():
-    found = solve(np.eye(3), [1, 2, 3], probabilities=[1, 1, 0], theory="full")
+    found = solve(np.eye(3), [1, 2, 3], probabilities=[1, 1, 0], exact=True)
     assert (found.theory.nonsingular, found.rho, found.status) == (False, 1, "stalled")
     assert "H is singular" in found.message
 
@@ -170,7 +170,7 @@ def test_means_over_runs_follow_the_exact_curve_and_stay_under_all_five_bounds()
     A, b, c, B = system(2, 9, 6, 5)
     options = {"y0": np.ones(9), "steps": 24, "tol": 0, "record_every": 6}
     traces = [solve(A, b, c, B, seed=seed, **options).trace for seed in range(300)]
-    known = solve(A, b, c, B, theory="full", **options).trace
+    known = solve(A, b, c, B, exact=True, **options).trace
     bounded = [name.removesuffix("_bound") for name in known if name.endswith("_bound")]
     assert len(bounded) == 5
     for name in bounded:

@@ -1,0 +1,85 @@
+"""`gossip solve`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import gossip
+from gossip.cli import options as o
+from gossip.cli import output
+
+_FILES = "Matrix Market (gzipped too), .npy, .npz or CSV."
+
+
+def solve(
+    matrix: Annotated[str, typer.Argument(help=_FILES, metavar="A", show_default=False)],
+    rhs: Annotated[
+        o.Text,
+        typer.Argument(help="Default: a consistent one, seeded.", metavar="b", show_default=False),
+    ] = None,
+    sketch: Annotated[
+        str,
+        o.option(
+            "row (default), block:size=4, partition, gaussian, count-sketch, count-min or "
+            "coordinate.",
+            "SPEC",
+        ),
+    ] = "row",
+    centre: Annotated[
+        o.Text, o.option("Find the solution nearest to this point. Default 0.", "FILE", None, "--c")
+    ] = None,
+    metric: Annotated[
+        o.Text, o.option("The norm's matrix, its diagonal, or the letter A.", "FILE|A", None, "--B")
+    ] = None,
+    x0: Annotated[o.Text, o.option("Run the primal method from here.", "FILE")] = None,
+    y0: Annotated[o.Text, o.option("Run the dual method from here. Default 0.", "FILE")] = None,
+    omega: Annotated[o.Text, o.option("Scale each step; between 0 and 2. Default 1.", "W")] = None,
+    seed: o.Seed = None,
+    theory: Annotated[
+        bool | None,
+        o.option("Compute rho, or not. Default: if quick.", None, None, "--theory/--no-theory"),
+    ] = None,
+    exact: Annotated[
+        bool, o.option("Also test H, and find the true decay of the error.", None, None, "--exact")
+    ] = False,
+    tol: Annotated[
+        o.Text, o.option("Stop at this relative residual. Default 1e-10.", "T", "Stopping")
+    ] = None,
+    steps: o.Steps = None,
+    encoding: o.Encoding = None,
+    decimal: o.Decimal = None,
+    out: o.Out = None,
+    force: o.Force = False,
+    as_json: o.Json = False,
+) -> None:
+    """Solve a consistent linear system A x = b by Stochastic Dual Ascent.
+
+    Example: gossip solve A.mtx b.csv --sketch block:size=4 --out results
+    """
+    from gossip.core.files import require_free
+    from gossip.sda.files import read_array, read_sketch
+    from gossip.views.solution import solution_summary
+
+    if out:
+        require_free(out, force=force)
+    files = {"A": matrix, "b": rhs, "c": centre, "B": metric, "x0": x0, "y0": y0}
+    given = {"omega": omega, "seed": seed, "theory": theory, "tol": tol, "steps": steps}
+    options: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    for role, file in files.items():
+        if role == "B" and file == "A":
+            options[role] = file
+        elif file is not None:
+            options[role] = read_array(file, role, encoding=encoding, decimal=decimal)
+    spec = read_sketch(sketch, encoding=encoding, decimal=decimal)
+    with output.progress_bar(measure="residual") as progress:
+        result = gossip.solve(sketch=spec, exact=exact, progress=progress, **options)
+    result.settings["files"] = {role: file for role, file in files.items() if file is not None}
+    if as_json:
+        output.print_json({**result.summary(), "x": result.x})
+        if result.message:
+            output.tell(result.message)
+    else:
+        output.print_summary(solution_summary(result))
+    if out:
+        output.tell(f"Saved the summary, tables and figure.png in {result.save(out, force=force)}")
+    output.finish(result.status, result.succeeded)
