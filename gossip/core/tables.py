@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import takewhile
 from typing import Literal
 
@@ -27,6 +28,7 @@ from gossip.core.text import FilePath, check_bytes, decode, excerpt, fault, read
 # Python spends tens of bytes on each cell or token that it parses.
 MAX_PARSED_BYTES = 400_000_000
 MAX_TITLE_ROWS = 30
+SAMPLED_COLUMNS = 200
 
 # A spreadsheet's #N/A or #DIV/0! is a cell, and a Markdown fence is not.
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//\s|```)")
@@ -52,16 +54,16 @@ class Table:
     inner_comments: int = 0
     totals: int = 0
 
-    @property
+    @cached_property
     def width(self) -> int:
         return len(self.header) if self.header else max(map(len, self.rows), default=0)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """Each column's name or, failing that, its number from 1."""
         return [name or str(j) for j, name in enumerate(self.header or [""] * self.width, 1)]
 
-    @property
+    @cached_property
     def keywords(self) -> list[str]:
         return [keyword(name) for name in self.header or [""] * self.width]
 
@@ -179,13 +181,14 @@ class Table:
     def _rows_above_data(self) -> int:
         """How many of the first rows are words where the last rows have numbers, or stand alone."""
         tail = self.select(range(len(self.rows) // 2, len(self.rows))[:200])
-        numeric = [j for j in range(tail.width) if mostly_numerals(tail.column(j))]
+        width = tail.width
+        numeric = [j for j in range(min(width, SAMPLED_COLUMNS)) if mostly_numerals(tail.column(j))]
         is_wide = any(len(_trimmed(row)) > 1 for row in tail.rows)
 
         def is_above(row: list[str]) -> bool:
             cells = [row[j] for j in numeric if j < len(row) and not is_missing(row[j])]
             words = sum(not is_numeral(cell) for cell in cells)
-            is_prose = words > 0 and len(row) != tail.width and not is_numeral(row[0])
+            is_prose = words > 0 and len(row) != width and not is_numeral(row[0])
             is_alone = is_wide and sum(map(bool, row)) == 1 and not any(map(is_numeral, row))
             return (is_alone or words == len(cells) > 0 or is_prose) and not self._is_data(row)
 

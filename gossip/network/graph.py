@@ -154,8 +154,13 @@ def edge_keys(ends: Indices, n: int) -> NDArray[np.int64]:
 
 
 def _first_occurrences(keys: NDArray[np.int64]) -> Flags:
+    """Sorts `keys` in place: `np.unique` would need twice the memory, and a slower stable sort."""
     first = np.zeros(len(keys), dtype=bool)
-    first[np.unique(keys, return_index=True)[1]] = True
+    if len(keys):
+        order = keys.argsort().astype(np.int32)
+        keys.sort()
+        starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+        first[np.minimum.reduceat(order, starts)] = True
     return first
 
 

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gossip.core.arrays import Indices
 from gossip.core.separators import MIXED, PADDING, SPACES
-from gossip.core.tables import Table
+from gossip.core.tables import SAMPLED_COLUMNS, Table
 from gossip.network.graph import check_size
 from gossip.network.labels import typed_labels
 from gossip.network.readers.columns import Layout, is_numeric
@@ -22,6 +23,7 @@ from gossip.network.readers.columns import Layout, is_numeric
 BLOCK = 1 << 20
 
 _COMMENT_LINE = re.compile(r"^[ \t]*[#%](?!\w).*", re.MULTILINE)
+_SMALL_ID = 1 << 30  # the difference of two such ids fits 32 bits
 _BLANKS = str.maketrans(",;", "  ")
 
 
@@ -35,6 +37,8 @@ class Edges:
 
 def read_in_bulk(text: str, head: Table, layout: Layout) -> Edges | None:
     """The edges of `text`, whose first rows are in `head`."""
+    if head.width > SAMPLED_COLUMNS:
+        return None
     names = {j: name for j, name in enumerate(head.header or []) if name}
     names = {j: name for j, name in names.items() if j not in (layout.source, layout.target)}
     if layout.weight is not None:
@@ -89,6 +93,8 @@ def _read(
         ends = np.column_stack([rows[str(layout.source)], rows[str(layout.target)]]).ravel()
         if label_type is object:
             ends = np.fromiter(map(codes.__getitem__, ends.tolist()), np.int32, len(ends))
+        elif ends.min() > -_SMALL_ID and ends.max() < _SMALL_ID:
+            ends = ends.astype(np.int32)
         parts.append(ends)
         for j, column in columns.items():
             column.append(rows[str(j)].copy())
@@ -96,12 +102,12 @@ def _read(
     parts.clear()
     if any(_needs_care(label, head) for label in codes):
         raise ValueError("a label is blank, padded, a comment or a repeated header")
-    labels, flat = (typed_labels(list(codes)), flat) if codes else renumbered(flat)
+    labels, flat = (typed_labels(list(codes)), flat) if codes else _renumbered(flat)
     attributes = {names[j]: np.concatenate(column) for j, column in columns.items()}
     return Edges(labels, flat.reshape(-1, 2), attributes, comments)
 
 
-def renumbered(ids: NDArray[np.int64]) -> tuple[Sequence[Hashable], NDArray[np.int32]]:
+def _renumbered(ids: Indices) -> tuple[Sequence[Hashable], NDArray[np.int32]]:
     """The distinct ids in rising order, and where each of `ids` stands among them."""
     low, high = int(ids.min()), int(ids.max())
     if high - low > 4 * len(ids):

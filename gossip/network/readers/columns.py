@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gossip.core.errors import InputError
 from gossip.core.numerals import is_missing, is_numeral, mostly_numerals
-from gossip.core.tables import Table, keyword
+from gossip.core.tables import SAMPLED_COLUMNS, Table, keyword
 from gossip.network.readers.file import Header
 
 _END_NAMES = (
@@ -66,7 +66,7 @@ def edge_header(table: Table, header: Header, *given: str | None) -> Table:
 
 
 def named_ends(row: Sequence[str]) -> tuple[int, int] | None:
-    words = list(map(keyword, row))
+    words = list(map(keyword, row[:SAMPLED_COLUMNS]))
     # Whole names before parts: `source` wins over `start`, and over `source_name`.
     pairs = [("source", "target"), ("from", "to"), *_END_NAMES]
     pairs += [(f"(?:node)?(?:{a}){_SUFFIX}", f"(?:node)?(?:{b}){_SUFFIX}") for a, b in _END_NAMES]
@@ -115,7 +115,7 @@ def is_numeric(table: Table, j: int) -> bool:
 def other_columns(table: Table, used: Collection[int]) -> dict[str, NDArray[Any]]:
     """The remaining named columns as attributes: numbers where that is certain, else text."""
     attributes: dict[str, NDArray[Any]] = {}
-    for j, name in enumerate(table.header or []):
+    for j, name in enumerate((table.header or [])[:SAMPLED_COLUMNS]):
         if name and j not in used:
             cells = table.column(j)
             attributes[name] = np.array([cell or None for cell in cells], dtype=object)

@@ -18,7 +18,7 @@ _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|\#[^\n]*|/\*.*?\*/)
     | "(?P<quoted>(?:[^"\\]|\\.)*)"
-    | (?P<bare>-?(?:\.\d+|\d+\.?\d*)(?:[eE][+-]?\d+)?(?![\w.])|[\w\x80-\U0010ffff]+)
+    | (?P<bare>-?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][+-]?\d+)?(?![\w.])|[\w\x80-\U0010ffff]+)
     | --|->|.""",
     re.VERBOSE | re.DOTALL,
 )

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -28,8 +29,9 @@ HEAD = 1 << 16  # characters that are enough to learn a long file's layout from
 EDGE_SHEETS = ("edges", "links", "edge list", "edgelist")
 
 # NetworkX ends each line of an edge list with a dictionary.
-_DICTIONARY = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*$", re.MULTILINE)
+_DICTIONARY = re.compile(r"[ \t,;]\{(?:'[^'\n]*': .{0,2000})?\}[ \t]*$", re.MULTILINE)
 _WEIGHT_ENTRY = re.compile(r"'weight': (?:np\.\w+\()?([^,)}]+)")
+_BIPARTITE = re.compile(r"bip(artite)?([\s,]+\w+){0,2}")
 _DIRECTED = re.compile(r"asym\b|(bip\s+)?directed\b", re.IGNORECASE)
 
 
@@ -60,11 +62,12 @@ def edges(
     if found is None:
         table, layout = prepared(file.table(sheet, EDGE_SHEETS))
         found = _read_rows(table, layout)
+    file.text = ""  # its memory is better spent on finding repeated edges
     file.dropped += table.skipped()
     if table.header is not None and layout.is_guess:
         ends = (excerpt(table.names[j]) for j in (layout.source, layout.target))
         file.remarks.append(f"The header's columns {' and '.join(ends)} are taken for the ends.")
-    if any(re.match(r"bip\b", line) for line in table.preamble[:1]):
+    if any(_BIPARTITE.fullmatch(line) for line in table.preamble[:1]):
         _split_sides(found)
         file.remarks.append("It is bipartite: L marks the first column's ids, R the second's.")
     else:
@@ -170,9 +173,10 @@ def _read_rows(table: Table, layout: Layout) -> Edges:
 
 
 def _sort_integers(found: Edges) -> None:
-    if found.labels and isinstance(found.labels, list) and isinstance(found.labels[0], int):
-        order = sorted(range(len(found.labels)), key=found.labels.__getitem__)
-        found.labels = [found.labels[i] for i in order]
+    labels: Sequence[Any] = found.labels
+    if labels and isinstance(labels[0], int) and any(a > b for a, b in pairwise(labels)):
+        order = sorted(range(len(labels)), key=lambda i: labels[i])
+        found.labels = [labels[i] for i in order]
         found.ends = np.argsort(order).astype(np.int32)[found.ends]
 
 

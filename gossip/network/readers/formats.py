@@ -66,7 +66,7 @@ _FOREIGN = {
     r"version https: oid sha256": "a Git LFS pointer. Fetch the file itself with git lfs pull",
     r"dl,? n ?=": "in UCINET's DL format. Export it as Pajek or GraphML",
     r"nodedef>": "in the GDF format. Export it as GEXF or GraphML",
-    r"(?:c .{0,2000} )?p (?:edge|col|sp) \d+ \d+ ": "in the DIMACS format. Keep only its node pairs",
+    r"(?:c .{0,2000} )?p (?:edge|col|sp) \d+ \d+ ": "in DIMACS format. Keep only its node pairs",
 }
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from gossip.core.arrays import Floats
-from gossip.core.errors import InputError
+from gossip.core.errors import InputError, counted
 from gossip.core.matrix_market import MatrixMarket
 from gossip.core.numerals import counts_up, is_missing, is_numeral
 from gossip.core.tables import MAX_TITLE_ROWS, Table
@@ -18,6 +18,7 @@ from gossip.network.graph import Network
 from gossip.network.labels import Matcher, typed_labels
 from gossip.network.readers.columns import named_ends
 from gossip.network.readers.coordinates import names_axes
+from gossip.network.readers.edges import edges
 from gossip.network.readers.file import File
 
 # A square table up to this size is as likely to be a few edges with weights and times.
@@ -25,6 +26,10 @@ _SMALL = 4
 
 
 def matrix_market(file: File) -> Network:
+    first = re.search(r"^[ \t]*\d.*", file.text, re.MULTILINE)
+    if first and len(first[0].split()) == 2 and "array" not in file.text[:80].lower():
+        file.kind = "an edge list"  # Network Repository sometimes leaves out the size line
+        return edges(file)
     market = MatrixMarket.parse(file.text, file.name)
     rows, columns = market.shape
     if rows != columns:
@@ -53,10 +58,11 @@ def matrix(file: File, *, sheet: str | None = None) -> Network:
 
 
 def not_square(table: Table) -> InputError:
+    rows = counted(len(table.rows), "row")
     return table.fault(
         len(table.rows) - 1,
-        f"the table ends after {len(table.rows):,} rows of up to {table.width:,} cells, and is no "
-        "square matrix of numbers. Keep just a whole matrix and its labels, or pass --format edges.",
+        f"the table ends after {rows} of up to {table.width:,} cells, and is no "
+        "square matrix of numbers. Keep only a whole matrix and labels, or pass --format edges.",
     )
 
 

@@ -1,6 +1,7 @@
 """Node-link JSON, as NetworkX, D3 and Cytoscape write it, and TopoHub's topologies."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
 
 def node_link(file: File) -> Network:
     graph = _load(file)
+    graph = {"links": graph} if isinstance(graph, list) else graph
     nodes, links = _lists(file, graph)
     records = Records(file)
     records.directed = graph.get("directed") is True
@@ -60,13 +62,17 @@ def _load(file: File) -> Any:
         raise file.too_deep(None) from None
     except ValueError:
         raise file.fault(None, "a number has too many digits. Put it in quotes.") from None
-    level = [graph]
+    level: list[Any] = [[graph]]
     for _ in range(MAX_DEPTH):
         inside = (each.values() if isinstance(each, dict) else each for each in level)
-        level = [x for each in inside if each and hasattr(each, "__iter__") for x in each]
-        level = [each for each in level if isinstance(each, dict | list)]
+        level = [x for each in inside for x in each if isinstance(x, dict | list)]
     if level:
         raise file.too_deep(None)
+    if re.search(r"(?i)\\ud[89a-f]", file.text):
+        try:
+            json.dumps(graph, ensure_ascii=False).encode()
+        except UnicodeEncodeError:
+            raise file.fault(None, "a \\u escape is only half a character. Complete it.") from None
     return graph
 
 

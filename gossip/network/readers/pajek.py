@@ -37,8 +37,10 @@ def pajek(file: File) -> Network:
         raise file.fault(line, "expected *Vertices and their number, as in Pajek. Check --format.")
     reader = _Reader(file, sections[0])
     for section in sections[1:]:
-        if section.kind not in _LINKS:
-            raise file.fault(section.line, f"cannot read a section {excerpt(section.kind)} here.")
+        if section.kind not in _LINKS and section.rows:
+            raise file.fault(
+                section.line, f"expected *Arcs, *Edges or *Matrix, not {excerpt(section.kind)}."
+            )
         if section.kind == "matrix":
             reader.read_matrix(section)
         else:
@@ -158,7 +160,7 @@ def _first_network(file: File) -> Iterator[_Section]:
         if text.startswith("*"):
             kind, *arguments = text[1:].lower().replace(":", " :").split() or [""]
             sections.append(_Section(kind, arguments, line))
-        elif text and sections and not text.startswith(("%", "#")):
+        elif text and sections and not text.startswith(("%", "#", "/*")):
             sections[-1].rows.append((line, text))
     has_begun = False
     for before, section in zip([None, *sections], sections, strict=False):

@@ -35,7 +35,9 @@ class Records:
         names = {name.lower(): name for name in attributes}
         # GML and D3 call the weight `value`.
         given = attributes.get(names.get("weight") or names.get("value", "weight"))
-        if given not in (None, ""):
+        if given == "":
+            attributes = {**attributes, "weight": None} if "weight" in names else attributes
+        elif given is not None:
             try:
                 attributes = {**attributes, "weight": float(given)}
             except (TypeError, ValueError, OverflowError):

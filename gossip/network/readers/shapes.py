@@ -12,7 +12,7 @@ from gossip.network.readers.file import File
 from gossip.network.readers.matrices import not_square, read_matrix
 
 # What SNAP, KONECT and Network Repository say above their edges.
-_EDGE_PREAMBLE = re.compile(r"^(?:a?sym|bip|(?:un)?directed)\b|\bedges:", re.IGNORECASE)
+_EDGE_PREAMBLE = re.compile(r"^(?:a?sym|bip(?:artite)?|(?:un)?directed)\b|\bedges:", re.IGNORECASE)
 _POSITIONS_OR_EDGES = "Pass --radius (a distance, or auto) for positions, or --format edges."
 
 
@@ -56,10 +56,12 @@ def _has_named_axes(table: Table) -> bool:
 
 
 def _is_broken_matrix(table: Table, numeric: list[bool]) -> bool:
-    if table.width < 3 or len(table.rows) < 3 or len(set(map(len, table.rows[1:-1]))) > 2:
+    if table.width < 3 or len(set(map(len, table.rows[1:-1]))) > 2:
         return False
     ends = table.column(0) + table.column(1)
-    return sum(numeric) > 4 or (set(ends) <= {"0", "1", "", "-"} and sum(numeric) > 2)
+    return sum(numeric) > 4 or (
+        set(ends) <= {"0", "1", "", "-"} and min(sum(numeric), len(table.rows)) > 2
+    )
 
 
 def _rule_out_positions(file: File, table: Table, network: Network) -> None:
