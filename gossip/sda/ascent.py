@@ -57,7 +57,7 @@ class Ascent:
             self.reason = inconsistency(theory.least_residual)
         elif not stuck:
             return None
-        elif self._is_at_rounding():
+        elif self.distance() <= self._rounding():
             self.reason = "The residual is down to rounding error. Ask for a larger tol."
         elif theory and theory.decay == 0 and theory.uncertainty is None:
             self.reason = (
@@ -88,10 +88,9 @@ class Ascent:
                 row["primal_suboptimality"] = short + metric.inner(error, self._limit - problem.c)
         return row
 
-    def _is_at_rounding(self) -> bool:
-        problem = self._problem
-        noise = _ROUNDING * length(abs(problem.A) @ np.abs(self.x)) / problem.scale
-        return self.distance() <= noise
+    def _rounding(self) -> float:
+        """The relative residual that rounding alone can leave at an x of this size."""
+        return _ROUNDING * length(abs(self._problem.A) @ np.abs(self.x)) / self._problem.scale
 
     def _least_residual(self) -> float | None:
         """Goes on with a least-squares fit, until its residual is orthogonal to A's range."""
@@ -106,7 +105,7 @@ class Ascent:
             rows, wanted / unit, atol=1e-15, btol=0, conlim=0, maxiter=int(allowed), x0=self._fit
         )
         least = length(problem.residual(problem.x0 + unit * self._fit)) / problem.scale
-        self._is_consistent = least <= self._tol or left <= 1e-13
+        self._is_consistent = least <= max(self._tol, self._rounding()) or left <= 1e-13
         return least if not self._is_consistent and slope <= _ORTHOGONAL * norm * left else None
 
 

@@ -51,17 +51,18 @@ def rate_of(sketch: Distribution, rows: Floats) -> Rate:
     return Rate(_least_square(np.vstack(pieces)), mean_rank)
 
 
-def mean_inverse(sketch: Distribution, rows: Floats) -> tuple[Floats, bool]:
+def mean_inverse(sketch: Distribution, rows: Floats) -> tuple[Floats, bool | None]:
     """H = E[S (S'A B⁻¹A'S)⁺ S'], and whether it is nonsingular once zero rows are left out.
 
     The test is Theorem 3.1, that the ranges of S S'A span everything. H itself squares the
-    condition of A, so its own eigenvalues could not tell.
+    condition of A, so its own eigenvalues could not tell. A sample can prove only a yes.
     """
     norms, live = sketch.problem.norms, sketch.problem.live
     if isinstance(sketch, SingleRows):
         chances = sketch.probabilities
         return np.diag(chances / np.where(norms > 0, norms, 1.0)), bool(chances[live].all())
     listed = sketch.outcomes()
+    is_whole = listed is not None
     if listed is None:
         drawn = list(_sample(sketch, rows))
         listed = np.full(len(drawn), 1 / len(drawn)), drawn
@@ -74,7 +75,8 @@ def mean_inverse(sketch: Distribution, rows: Floats) -> tuple[Floats, bool]:
             root, span = mix @ np.linalg.solve(triangle, span.T).T, np.linalg.qr(mix @ span)[0]
             H[np.ix_(places, places)] += chance * root @ root.T
             reach[np.ix_(places, places)] += span @ span.T
-    return H, bool(np.linalg.matrix_rank(reach[np.ix_(live, live)], hermitian=True) == len(live))
+    spans = bool(np.linalg.matrix_rank(reach[np.ix_(live, live)], hermitian=True) == len(live))
+    return H, spans if spans or is_whole else None
 
 
 def _sample(sketch: Distribution, rows: Floats) -> Iterator[Outcome]:

@@ -111,6 +111,12 @@ def test_a_slow_system_is_not_called_inconsistent():
     assert solve(rows, np.ones(99), theory=False).status == "converged"
 
 
+def test_rounding_in_a_large_offset_is_not_called_inconsistent():
+    rows = edge_rows(nx.cycle_graph(60))[0] * 0.1
+    found = solve(rows, np.zeros(60), c=1e9 + np.cos(np.arange(60) / 10), theory=False)
+    assert "rounding" in found.message
+
+
 def test_tol_zero_runs_exactly_the_steps_or_until_rounding():
     A, b, *_ = system(0)
     assert solve(A, b, tol=0, steps=5000).steps == 5000

@@ -72,6 +72,10 @@ def test_covering_every_row_does_not_make_H_nonsingular():
     assert (together.theory.nonsingular, together.status) == (False, "converged")
 
 
+def test_a_sample_never_proves_H_singular():
+    assert theory(np.eye(2), [1, 1], sketch=lambda _: [1, 0]).nonsingular is None
+
+
 def test_sketches_that_miss_a_direction_have_no_rate():
     found = solve(np.eye(3), [1, 2, 3], probabilities=[1, 1, 0], exact=True)
     assert (found.theory.nonsingular, found.rho, found.status) == (False, 1, "stalled")
