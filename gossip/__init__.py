@@ -24,6 +24,12 @@ _NAMES_BY_MODULE = {
     "studies.saved": ["load"],
     "studies.simulation": ["Simulation", "simulate"],
     "studies.theory": ["constraints", "expected_error", "rate"],
+    "studies.check": ["check_variant"],
+    "studies.compare": ["compare"],
+    "studies.comparison": ["Comparison"],
+    "studies.study": ["study"],
+    "views.comparisons": ["plot_comparison", "plot_errors", "plot_scaling"],
+    "views.tables": ["format_table"],
     "views.figures": ["plot_run", "save_figure"],
     "views.panels": ["plot_error", "plot_gap", "plot_values"],
     "views.solution": ["plot_solution"],
@@ -39,10 +45,14 @@ if TYPE_CHECKING:
     from gossip.network.sources import read_network as read_network
     from gossip.sda.solution import Solution as Solution
     from gossip.sda.solver import solve as solve
+    from gossip.studies.check import check_variant as check_variant
+    from gossip.studies.compare import compare as compare
+    from gossip.studies.comparison import Comparison as Comparison
     from gossip.studies.run import Run as Run
     from gossip.studies.saved import load as load
     from gossip.studies.simulation import Simulation as Simulation
     from gossip.studies.simulation import simulate as simulate
+    from gossip.studies.study import study as study
     from gossip.studies.theory import constraints as constraints
     from gossip.studies.theory import expected_error as expected_error
     from gossip.studies.theory import rate as rate
@@ -54,6 +64,9 @@ if TYPE_CHECKING:
     from gossip.variants.projection import pairwise as pairwise
     from gossip.variants.rates import Rate as Rate
     from gossip.variants.variant import variant as variant
+    from gossip.views.comparisons import plot_comparison as plot_comparison
+    from gossip.views.comparisons import plot_errors as plot_errors
+    from gossip.views.comparisons import plot_scaling as plot_scaling
     from gossip.views.figures import plot_run as plot_run
     from gossip.views.figures import save_figure as save_figure
     from gossip.views.flows import plot_network as plot_network
@@ -61,6 +74,7 @@ if TYPE_CHECKING:
     from gossip.views.panels import plot_gap as plot_gap
     from gossip.views.panels import plot_values as plot_values
     from gossip.views.solution import plot_solution as plot_solution
+    from gossip.views.tables import format_table as format_table
 else:
     __all__ = sorted(_MODULES)
 

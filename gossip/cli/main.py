@@ -8,6 +8,7 @@ import typer
 
 import gossip
 from gossip.cli import output
+from gossip.cli.bench import compare, study, variants
 from gossip.cli.run import rate, run
 from gossip.cli.solve import solve
 from gossip.core.errors import InputError, logger
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, rate, solve):
+for command in (run, rate, compare, study, solve, variants):
     app.command()(command)
 
 

@@ -12,7 +12,6 @@ import typer
 
 if TYPE_CHECKING:
     from gossip.core.driver import Progress
-    from gossip.core.status import Status
     from gossip.views.summaries import Summary
 
 BAD_INPUT, FELL_SHORT, INTERRUPTED = 2, 3, 130
@@ -46,7 +45,20 @@ def print_summary(summary: "Summary") -> None:
         typer.echo(printable(summary.remark))
 
 
-def finish(status: "Status", succeeded: bool) -> None:
+def print_table(title: str, rows: list[list[str]], keys: int, remarks: list[str]) -> None:
+    """The first row holds the headings, and the first `keys` columns are text."""
+    from gossip.views.words import printable
+
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    typer.secho(printable(title), bold=True)
+    for number, row in enumerate(rows):
+        padded = (c.ljust(widths[k]) if k < keys else c.rjust(widths[k]) for k, c in enumerate(row))
+        typer.secho("  " + "  ".join(padded), dim=number == 0)
+    for remark in remarks:
+        typer.echo(printable(remark))
+
+
+def finish(status: str | None, succeeded: bool) -> None:
     """Leave with the exit code that this end calls for."""
     if not succeeded:
         raise typer.Exit(INTERRUPTED if status == "interrupted" else FELL_SHORT)

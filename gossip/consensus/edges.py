@@ -39,7 +39,7 @@ def edge_values(network: Network, source: Any, what: str, names: Iterable[str] =
     if isinstance(source, str) and source in network.edge_attributes:
         source = network.edge_attributes[source]
     elif isinstance(source, str | os.PathLike):
-        if not os.path.isfile(source):  # noqa: PTH113
+        if not os.path.isfile(source):
             raise unknown(what, str(source), [*names, *network.edge_attributes])
         table = read_network(source, uses_weights=True)
         source = dict(zip(table.edge_labels(), edge_weights(table), strict=True))
@@ -69,7 +69,7 @@ def subgraph(network: Network, source: Any) -> Network:
         return network
     if isinstance(source, str) and source in ("spanning-tree", "tree"):
         return network.with_edges(_breadth_first_tree(network))
-    if isinstance(source, str | os.PathLike) and not os.path.isfile(source):  # noqa: PTH113
+    if isinstance(source, str | os.PathLike) and not os.path.isfile(source):
         raise unknown("subgraph or file", str(source), ["spanning-tree"])
     if isinstance(source, str | os.PathLike | Network) or hasattr(source, "is_directed"):
         source = read_network(source, uses_weights=True).edge_labels()

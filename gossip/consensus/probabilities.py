@@ -56,7 +56,7 @@ def _own(constraints: Constraints, source: Any) -> Floats:
         return edge_values(network, source, "probabilities", NAMES)
     by_node = constraints.model == "neighbours"
     if isinstance(source, str):
-        is_data = source in network.node_attributes or os.path.isfile(source)  # noqa: PTH113
+        is_data = source in network.node_attributes or os.path.isfile(source)
         if not (by_node and is_data):
             raise unknown("probabilities", source, NAMES)
     if by_node:

@@ -92,10 +92,11 @@ def drive(
             if iteration.steps >= recorder.due:
                 recorder.add(iteration.measure())
             status = judge.verdict() or (Status.INTERRUPTED if interrupted.is_set() else None)
-            status = status or pace.advance(min(judge.due, recorder.due))
-            if status:
-                if status in (Status.TIME_LIMIT, Status.STALLED) and judge.converged():
+            if not status:
+                status = pace.advance(min(judge.due, recorder.due))
+                if status and judge.converged():  # it may have, since the last check
                     status = Status.CONVERGED
+            if status:
                 return status, recorder.finish(iteration.measure())
 
 

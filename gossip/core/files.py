@@ -138,6 +138,15 @@ def read_arrays(folder: PathLike, summary: Mapping[str, Any], version: int) -> d
     return arrays
 
 
+def pack_text(value: Any) -> NDArray[np.uint8]:
+    """JSON as an array, to be saved with the others."""
+    return np.frombuffer(json.dumps(value, default=lambda each: each.tolist()).encode(), np.uint8)
+
+
+def unpack_text(array: NDArray[np.uint8]) -> Any:
+    return json.loads(array.tobytes())
+
+
 def write_atomically(file: PathLike, content: bytes) -> None:
     path = Path(file)
     temporary = path.with_name(f".gossip-{uuid.uuid4().hex}")

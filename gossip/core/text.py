@@ -85,7 +85,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
 def looks_like_path(text: str) -> bool:
     """Whether text that names no spec is meant as a file, even one that is not there."""
     is_spelt_so = re.match(r"[A-Za-z]:[\\/]|[^:]*[./\\]", text) is not None
-    return is_spelt_so or os.path.exists(text)  # noqa: PTH110 (Path raises on a long name)
+    return is_spelt_so or os.path.exists(text)
 
 
 def check_bytes(name: str, size: int, packed: int | None = None, limit: int = MAX_BYTES) -> None:

@@ -11,7 +11,6 @@ from gossip.core.arrays import Floats
 Trace: TypeAlias = dict[str, NDArray[Any]]
 
 MAX_ROWS = 20_000
-_ROWS_PER_E_FOLD = 64
 
 
 class Recorder:
@@ -19,10 +18,13 @@ class Recorder:
 
     `size` is the number of nonzeros that one measurement reads. Large problems are measured less
     often, so that measuring stays a small part of the work. `horizon` is the last step, if known.
+    `density` is the number of rows while the run grows e-fold.
     """
 
-    def __init__(self, size: int, every: int | None = None, horizon: int | None = None) -> None:
-        self._every = every
+    def __init__(
+        self, size: int, every: int | None = None, horizon: int | None = None, density: int = 64
+    ) -> None:
+        self._every, self._density = every, density
         self._least_gap = min(16 * size, size * size >> 18)
         if horizon is not None:
             self._least_gap = min(self._least_gap, horizon // 8)
@@ -39,7 +41,7 @@ class Recorder:
         if self._every:
             self.due = (step // self._every + 1) * self._every
         else:
-            self.due = step + max(1, self._least_gap, step // _ROWS_PER_E_FOLD)
+            self.due = step + max(1, self._least_gap, step // self._density)
 
     def finish(self, row: Mapping[str, Any]) -> Trace:
         """The columns, ending with `row`."""

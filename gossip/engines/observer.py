@@ -90,6 +90,10 @@ class Observer:
         """The mean of x less the true mean, per coordinate."""
         return self._mean(self.deviations(x))
 
+    def bias(self, x: Floats) -> Floats:
+        """The drift of the coordinate that has drifted most."""
+        return _largest(self._mean(self._offsets(x))) * self._unit
+
     def disagreement(self, x: Floats) -> float:
         """The part of the error that is not a shift of a whole component."""
         offsets = self._offsets(x)
@@ -115,7 +119,6 @@ class Observer:
         residual = (self._matrix @ offsets.T).T
         twice_error = float(self._squares(offsets))
         pull = self._inner(offsets, self._initial)
-        drift = self._mean(offsets)
         dual = dual_gap = gap = certificate = math.nan
         if y is not None:
             y = y / self._unit
@@ -137,7 +140,7 @@ class Observer:
             "primal_suboptimality": self._absolute(twice_error / 2 - pull),
             "duality_gap": self._absolute(gap),
             "certificate": certificate,
-            "drift": float(drift[np.abs(drift).argmax()]) * self._unit,
+            "drift": float(_largest(self._mean(offsets))) * self._unit,
         }
 
     def _certified(self, x: Floats, residual: Floats, row_decay: float) -> float:
@@ -204,6 +207,10 @@ class Observer:
             own = None if weights is None else weights[members]
             pairs[:, members] = np.array([[exact_mean(row[members], own)] for row in self._c])
         return pairs[..., 0], pairs[..., 1]
+
+
+def _largest(numbers: Floats) -> Floats:
+    return np.take_along_axis(numbers, np.abs(numbers).argmax(axis=-1)[..., None], axis=-1)[..., 0]
 
 
 def exact_mean(values: Floats, weights: Floats | None = None) -> tuple[float, float]:

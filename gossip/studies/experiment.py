@@ -1,13 +1,16 @@
 """One variant on one network with its values, links and limits, ready to be run from any seed."""
 
+import copy
 import math
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gossip.consensus.constraints import Constraints
 from gossip.consensus.spectra import UnresolvedSpectrum
 from gossip.core.arrays import Floats
 from gossip.core.driver import Limits, step_budget
@@ -43,7 +46,6 @@ class Experiment:
         with self.blaming_user():
             self.method = variant.method(Setting(self.network, self.node_weights, self.values))
         self.c = self.values.reshape(self.network.n, -1)
-        self.theory = Theory(self.method)
         self._require_compatible()
         if self.events:  # a rehearsal finds a bad event before the run does
             world = World(self.method.constraints.network, self.c, self.events)
@@ -57,9 +59,26 @@ class Experiment:
 
     def blaming_user(self) -> AbstractContextManager[None]:
         """Reports an exception in a user's own rules as bad input, with its line."""
-        build = self.variant.build
-        is_ours = build.__module__.startswith("gossip.")
-        return nullcontext() if is_ours else blaming(build.__code__.co_filename)
+        return blaming(self.variant.file) if self.variant.is_users else nullcontext()
+
+    def reseeded(self, seed: int) -> "Experiment":
+        """For a trial: the same values, with random events drawn anew."""
+        if not any(event.rate for event in self.settings.events):
+            return self
+        settings = replace(self.settings, seed=seed)
+        if any(event.kind == "join" for event in settings.events):
+            trial = Experiment(settings, self.variant, self.inputs)
+        else:  # the method, which may have been costly to build, stays as it is
+            trial = copy.copy(self)
+            trial.settings = settings
+            trial.events = definite(settings.events, self.network, self.values, seed)
+        return trial
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Workers get theory's results, without its factorisations or the user's graph object."""
+        known: dict[str, Any] = {"rate": self.rate, "row_decay": self.row_decay}
+        known["settings"] = replace(self.settings, graph=None, values=None, variant=None)
+        return {name: value for name, value in (vars(self) | known).items() if name != "theory"}
 
     def require_failing_links(self, *, with_events: bool) -> None:
         variant = self.variant
@@ -75,6 +94,30 @@ class Experiment:
             )
         if with_events and self.settings.stop == "certificate":
             raise InputError("Events change the rate that the certificate needs. Use --stop error.")
+
+    @property
+    def size(self) -> int:
+        """The number of nonzeros that a measurement reads."""
+        return self.network.n + 2 * self.method.constraints.network.m
+
+    @property
+    def is_exhaustive(self) -> bool:
+        """With tol 0 and a limit, a run that can take steps goes all the way to that limit."""
+        settings = self.settings
+        has_limit = settings.steps is not None or settings.time is not None
+        return settings.tol == 0 and has_limit and self.network.m > 0
+
+    @property
+    def exact_problem(self) -> tuple[Constraints, float, Floats] | None:
+        """The rows, omega and initial deviations, where they fix the exact expected error."""
+        if not (self.method.is_sda and self.settings.is_ideal and self.rate):
+            return None
+        deviations = self.observer.deviations(self.c.T).T
+        return self.method.constraints, self.method.parameters["omega"], deviations
+
+    @cached_property
+    def theory(self) -> Theory:
+        return Theory(self.method)
 
     @cached_property
     def observer(self) -> Observer:
@@ -161,13 +204,13 @@ class Experiment:
         settings = self.settings
         if settings.engine != "auto":
             return settings.engine
-        is_short = self._expected_messages() * trials <= _SHORT_RUN_MESSAGES
+        is_short = self.expected_messages() * trials <= _SHORT_RUN_MESSAGES
         return "agents" if is_short or not settings.is_ideal else "compiled"
 
-    def _expected_messages(self) -> float:
+    def expected_messages(self) -> float:
         settings, method, network = self.settings, self.method, self.network
         steps = -math.log(min(1.0, max(settings.tol, 1e-32))) / (self._decay_scale or 1.0)
-        steps = math.inf if settings.is_exhaustive else steps
+        steps = math.inf if self.is_exhaustive else steps
         steps = min(steps, math.inf if settings.steps is None else settings.steps)
         steps = min(steps, math.inf if settings.time is None else settings.time * network.n)
         each = 6 * network.m / network.n

@@ -15,13 +15,12 @@ def compiled_engine(experiment: Experiment, schedule: Schedule) -> "CompiledEngi
     """None, after a notice, if Numba cannot compile the variant."""
     from gossip.engines.compiled.engine import CompiledEngine
 
-    build = experiment.variant.build
     try:
         return CompiledEngine(experiment.method, experiment.c, schedule)
     except Exception as error:  # Numba's refusals have no common base class
-        if build.__module__.startswith("gossip."):
+        if not experiment.variant.is_users:
             raise
-        place = _place(error, build.__code__.co_filename)
+        place = _place(error, experiment.variant.file)
         notice(
             f"Numba cannot compile {experiment.variant} ({place}), "
             "so it runs on the agents, which are slower. Rules that compile use only numbers, "

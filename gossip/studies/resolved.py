@@ -1,10 +1,15 @@
 """Experiments written back as settings to read, and as a scenario that needs no other data file."""
 
 import os
-from collections.abc import Hashable, Sequence
+import zlib
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from gossip.consensus.probabilities import NAMES as PROBABILITIES
 from gossip.core.files import plain
@@ -13,6 +18,8 @@ from gossip.network.generators import GENERATORS
 from gossip.network.graph import Network
 from gossip.studies.experiment import Experiment
 from gossip.studies.inputs import default_values
+from gossip.studies.toml import to_toml
+from gossip.variants.variant import Variant
 
 SCENARIO_VERSION = 1
 
@@ -58,7 +65,7 @@ def resolved_scenario(
     events = applied if list(applied) != first.events[: len(applied)] else settings.events
     return {
         "version": SCENARIO_VERSION,
-        "network": settings.graph if is_generated else network_table(inputs.network),
+        "network": settings.graph if is_generated else _InlineNetwork(inputs.network),
         "largest_component": settings.largest_component if is_generated else None,
         "values": values if is_recipe else inputs.values,
         "node_weights": inputs.node_weights,
@@ -67,6 +74,7 @@ def resolved_scenario(
         "seed": settings.seed,
         "engine": settings.engine,
         "theory": settings.theory,
+        "record_every": settings.record_every,
         "stopping": {name: getattr(settings, name) for name in ("tol", "steps", "time", "stop")},
         "links": None if settings.is_ideal and not events else _links(first),
         "events": [event_table(event) for event in events] or None,
@@ -80,29 +88,84 @@ def _name(spec: str) -> str:
     return spec.partition(":")[0].strip()
 
 
-def network_table(network: Network) -> dict[str, Any]:
-    weights = network.edge_attributes.get("weight")
-    is_numbered = isinstance(network.labels, range) and network.labels == range(network.n)
+def resolved_cases(
+    cases: Sequence[tuple[Sequence[Experiment], int, Mapping[str, Any]]],
+) -> dict[str, Any]:
+    """One scenario for (experiments, trials, point) triples, stating once what they share."""
+    each = [resolved_scenario(experiments, trials) for experiments, trials, _ in cases]
+    if not cases[0][2]:
+        return each[0]
+    shared = {
+        key: value
+        for key, value in each[0].items()
+        if len({to_toml({key: scenario[key]}) for scenario in each}) == 1
+    }
+    own = ({k: v for k, v in scenario.items() if k not in shared} for scenario in each)
     return {
-        "name": network.name,
-        "nodes": network.labels if is_numbered else _Labels(network.labels),
-        "links": network.ends,
-        "weights": weights if weights is not None and weights.dtype.kind == "f" else None,
-        "positions": network.positions,
+        **shared,
+        "cases": [{"point": c[2], **rest} for c, rest in zip(cases, own, strict=True)],
     }
 
 
-class _Labels(Sequence[Any]):
-    """Labels as TOML can hold them, converted only if the scenario is written."""
+def code_files(variants: Iterable[Variant]) -> dict[str, str]:
+    """The text of each file that holds a user's variant, by the name that its copy gets."""
+    files = (Path(variant.file) for variant in variants if variant.is_users)
+    return {_copy_name(file): _source(file) for file in files if file.is_file()}
 
-    def __init__(self, labels: Sequence[Hashable]) -> None:
-        self._labels = labels
+
+def write_scenario(folder: Path, text: str, code: Mapping[str, str]) -> None:
+    for name, content in {"scenario.toml": text, **code}.items():
+        (folder / Path(name).name).write_bytes(content.encode(errors="surrogateescape"))
+
+
+def _source(file: Path) -> str:
+    return file.read_bytes().decode(errors="surrogateescape")
+
+
+def _copy_name(file: Path) -> str:
+    """With a checksum, so that two files of one name stay two, and no original is overwritten."""
+    if not file.is_file():
+        return f"{file.stem}.py"
+    suffix = f"-{zlib.crc32(file.read_bytes()):08x}"
+    return f"{file.stem.removesuffix(suffix)}{suffix}.py"
+
+
+class _InlineNetwork(Mapping[str, Any]):
+    """A network as a scenario's table. A large one costs nothing unless it is written out."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    @cached_property
+    def _table(self) -> dict[str, Any]:
+        network = self._network
+        labels, weights = _labels(network), network.edge_attributes.get("weight")
+        is_usable = weights is not None and weights.dtype.kind == "f" and np.isfinite(weights).all()
+        return {
+            "name": Path(network.name).name if os.path.isfile(network.name) else network.name,
+            "nodes": labels,
+            "edges": [[labels[i], labels[j]] for i, j in network.ends.tolist()],
+            "weights": weights if is_usable else None,
+            "positions": network.positions,
+        }
+
+    def __getitem__(self, key: str) -> Any:
+        return self._table[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table)
 
     def __len__(self) -> int:
-        return len(self._labels)
+        return len(self._table)
 
-    def __getitem__(self, index: Any) -> Any:
-        return _label(self._labels[index])
+
+def _labels(network: Network) -> list[Any]:
+    """Labels that share a text, as 1.5 and "1.5" do, are told apart by their position."""
+    labels = [_label(label) for label in network.labels]
+    if len(set(labels)) == len(labels):
+        return labels
+    counts = Counter(labels)
+    return [f"{label} ({i})" if counts[label] > 1 else label for i, label in enumerate(labels)]
 
 
 def _label(label: Hashable) -> Any:
@@ -138,11 +201,10 @@ def _variant(experiment: Experiment) -> str | dict[str, Any]:
     """A spec; or a table, if an option is data or names some."""
     variant, rows = experiment.variant, experiment.method.constraints
     given = {**variant.options} if variant.spec.positional else dict(variant.spec.options)
-    name, build = variant.spec.name, variant.build
-    if not build.__module__.startswith("gossip."):
-        own_name = name.rpartition(":")[2] if ":" in name else build.__name__
-        name = f"{Path(build.__code__.co_filename).resolve()}:{own_name}"
-        return {"name": name, **given}
+    name = variant.spec.name
+    if variant.is_users:
+        own_name = name.rpartition(":")[2] if ":" in name else variant.build.__name__
+        return {"name": f"{_copy_name(Path(variant.file))}:{own_name}", **given}
     data: dict[str, Any] = {}
     chosen = given.get("probabilities", "uniform")
     if not isinstance(chosen, str) or chosen not in PROBABILITIES:

@@ -1,7 +1,7 @@
 """The result of one simulation."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,10 +16,8 @@ from gossip.core.status import Status
 from gossip.core.trace import Trace, fitted_decay
 from gossip.engines.events import Event
 from gossip.network.graph import Network
-from gossip.variants.rates import Rate, expected_curve
-
-# The exact curve is drawn and saved unasked up to this size, where it takes about a second.
-_EXPECTATION_NODES, _EXPECTATION_ROWS = 150, 3_000
+from gossip.studies.toml import to_toml
+from gossip.variants.rates import Rate, expected_curve, is_quickly_exact
 
 
 class Snapshots(NamedTuple):
@@ -59,7 +57,8 @@ class Run:
     _watched: Indices  # the nodes whose values are kept at each row of the trace
     _paths: Floats
     _scenario: Any  # a mapping until it is written out as text
-    _exact: tuple[Constraints, float, Floats] | Floats | None = field(default=None)
+    _code: Mapping[str, str]  # the text of each Python file that the scenario names
+    _exact: tuple[Constraints, float, Floats] | Floats | None
 
     def __repr__(self) -> str:
         return (
@@ -122,8 +121,7 @@ class Run:
         """The exact E[error] at each row of the trace, for small SDA runs on ideal links."""
         if not isinstance(self._exact, tuple):
             return self._exact
-        rows = self._exact[0]
-        if rows.network.n > _EXPECTATION_NODES or rows.rows > _EXPECTATION_ROWS:
+        if not is_quickly_exact(self._exact[0]):
             return None
         return expected_curve(*self._exact, self.trace["step"])
 
@@ -135,8 +133,6 @@ class Run:
     @cached_property
     def scenario(self) -> str:
         """A scenario file's text that reproduces this run."""
-        from gossip.studies.toml import to_toml
-
         return self._scenario if isinstance(self._scenario, str) else to_toml(self._scenario)
 
     def summary(self) -> dict[str, Any]:

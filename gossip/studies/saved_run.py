@@ -1,24 +1,28 @@
 """A run as a folder: CSV tables for people, and the exact arrays that `load` reads."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import gossip
 from gossip.core.arrays import Floats
-from gossip.core.files import PathLike, read_arrays, result_folder, write_csv
+from gossip.core.files import (
+    PathLike,
+    pack_text,
+    read_arrays,
+    result_folder,
+    unpack_text,
+    write_csv,
+)
 from gossip.core.status import Status
 from gossip.engines.events import Event
 from gossip.network.graph import Network
 from gossip.studies.label_codec import decode_label, encode_label
+from gossip.studies.resolved import write_scenario
 from gossip.studies.run import Run, Snapshots
 from gossip.variants.rates import Rate
 
 VERSION = 1
-SCENARIO = "scenario.toml"
 
 _ARRAYS = ("target", "mean", "c", "x", "y", "targets", "node_weights", "live", "_watched", "_paths")
 _LABELLED = ("node", "edge", "nodes", "neighbours")
@@ -34,14 +38,14 @@ def save_run(run: Run, folder: PathLike, *, force: bool) -> Path:
     with result_folder(folder, "run", VERSION, summary, _arrays(run), force=force) as staging:
         for name, columns in _tables(run).items():
             write_csv(staging / name, columns)
-        (staging / SCENARIO).write_text(run.scenario, encoding="utf-8")
+        write_scenario(staging, run.scenario, run._code)
         gossip.save_figure(run, staging / "figure.png", staging / "figure.pdf")
     return Path(folder)
 
 
 def load_run(folder: PathLike, summary: dict[str, Any]) -> Run:
     arrays = read_arrays(folder, summary, VERSION)
-    text = json.loads(arrays["text"].tobytes())
+    text = unpack_text(arrays["text"])
     own: dict[str, Any] = {name: arrays.get(name.lstrip("_")) for name in _ARRAYS}
     for name in ("target", "mean"):
         if own[name] is not None and own[name].ndim == 0:
@@ -62,6 +66,7 @@ def load_run(folder: PathLike, summary: dict[str, Any]) -> Run:
         _edge_count=summary["edges"],
         _model=summary["model"],
         _scenario=text["scenario"],
+        _code=text["code"],
         _exact=arrays.get("expected_error"),
     )
 
@@ -72,6 +77,7 @@ def _arrays(run: Run) -> dict[str, Any]:
         "labels": [encode_label(label) for label in run.nodes],
         "events": [_relabelled(event, encode_label) for event in events],
         "scenario": run.scenario,
+        "code": run._code,
     }
     arrays = {
         **{name.lstrip("_"): getattr(run, name) for name in _ARRAYS},
@@ -80,7 +86,7 @@ def _arrays(run: Run) -> dict[str, Any]:
         "ends": run._network.ends,
         "positions": run._network.positions,
         "expected_error": run.expected_error,
-        "text": np.frombuffer(json.dumps(text, default=lambda v: v.tolist()).encode(), np.uint8),
+        "text": pack_text(text),
     }
     return {name: array for name, array in arrays.items() if array is not None}
 

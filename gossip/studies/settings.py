@@ -73,8 +73,3 @@ class Settings:
     @property
     def is_ideal(self) -> bool:
         return self.links.are_ideal and not self.events
-
-    @property
-    def is_exhaustive(self) -> bool:
-        """With tol 0 and a limit, the run goes all the way to that limit."""
-        return self.tol == 0 and (self.steps is not None or self.time is not None)

@@ -21,7 +21,7 @@ from gossip.engines.links import Links
 from gossip.engines.log import Listener
 from gossip.engines.timeline import definite
 from gossip.studies.experiment import Experiment
-from gossip.studies.outcome import finished_run, shaped
+from gossip.studies.finish import finished_run, shaped
 from gossip.studies.run import Run
 from gossip.studies.settings import Settings
 from gossip.studies.tracking import Tracking
@@ -57,9 +57,18 @@ def simulate(
     experiment = Experiment.of(Settings.of(graph, values, links=links, **stated, **options))
     if log is not None and engine == "compiled":
         raise InputError("The compiled engine passes no messages to log. Use --engine agents.")
-    with _listening(log) as listener, experiment.blaming_user():
-        name = "agents" if listener else experiment.engine_name()
-        return _run_to_end(Tracking(experiment, experiment.settings.seed, name, listener), progress)
+    with _listening(log) as listener:
+        return run_experiment(experiment, listener, progress)
+
+
+def run_experiment(
+    experiment: Experiment, listener: Listener | None = None, progress: Progress | None = None
+) -> Run:
+    engine = "agents" if listener else experiment.engine_name()
+    with experiment.blaming_user():
+        return _run_to_end(
+            Tracking(experiment, experiment.settings.seed, engine, listener), progress
+        )
 
 
 class Simulation:

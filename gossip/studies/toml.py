@@ -16,7 +16,7 @@ def to_toml(document: Mapping[str, Any]) -> str:
     for key, value in document.items():
         if isinstance(value, Mapping):
             sections += ["", f"[{key}]", *_assignments(value)]
-        elif key == "events" and value:
+        elif key in ("events", "cases") and value:
             for table in value:
                 sections += ["", f"[[{key}]]", *_assignments(table)]
         else:

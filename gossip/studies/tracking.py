@@ -1,6 +1,8 @@
 """An engine under observation: the iteration that the driver advances for one run."""
 
 import math
+import threading
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -47,7 +49,8 @@ class Tracking:
             raise InputError("These snapshots would take over 2 GB. Ask for fewer.")
         self.observer = experiment.observer
         self.schedule = experiment.schedule(seed)
-        self.size = n + 2 * rows.network.m
+        self.size = experiment.size
+        self.cancel = threading.Event()
         self.is_ideal = settings.is_ideal and not is_open
         self.happened: list[Event] = []
         self.snapshots: list[tuple[int, Floats, Floats | None]] = []
@@ -91,8 +94,8 @@ class Tracking:
             self._last_step = self.schedule.steps_by(end)
         limits = experiment.limits
         if not self.is_ideal:
-            limits = type(limits)(limits.tol, limits.steps)
-        exhaustive = settings.is_exhaustive and experiment.network.m > 0
+            limits = replace(limits, budget=None)
+        exhaustive = experiment.is_exhaustive
         status, trace = drive(self, limits, self.recorder, progress, exhaustive=exhaustive)
         if not self.agents:
             trace["time"] = self.schedule.times(trace["step"])
@@ -118,6 +121,8 @@ class Tracking:
         return self.engine.duals() if self._method.has_duals else None
 
     def advance(self, until: int) -> Status | None:
+        if self.cancel.is_set():
+            return Status.INTERRUPTED
         if self._snapshots_due:
             until = min(until, self._snapshots_due[-1])
         if self.steps >= self._last_step:

@@ -117,6 +117,11 @@ class Theory:
         return algebraic_connectivity(network)
 
 
+def is_quickly_exact(rows: Constraints) -> bool:
+    """Whether the exact curve takes under about a second, so that figures draw it unasked."""
+    return rows.network.n <= 150 and rows.rows <= 3_000
+
+
 def require_exact_theory(method: Method, name: str) -> None:
     if not method.is_sda:
         raise InputError(

@@ -1,6 +1,8 @@
 """Every built-in variant by name, and the way to a user's own."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from types import FunctionType
 from typing import Any
 
 from gossip.core.errors import InputError
@@ -24,7 +26,6 @@ VARIANTS = {
     for each in (
         pairwise,
         neighbour,
-        custom,
         block,
         neighbourhood,
         path,
@@ -45,16 +46,17 @@ VARIANTS = {
 _SPELLINGS = {"neighbor": "neighbour", "neighborhood": "neighbourhood", "quantised": "quantized"}
 
 
-def resolve_variant(source: Any) -> Variant:
+def resolve_variant(source: Any, options: Mapping[str, Any] | None = None) -> Variant:
     """A `Variant` from a spec, `file.py:name`, a builder function or itself."""
     if isinstance(source, Variant):
         return source
     if isinstance(source, str) and names_code(source):
-        return variant_from_file(source)
-    if callable(source) and hasattr(source, "__name__"):
+        return variant_from_file(source, options or {})
+    if isinstance(source, FunctionType):
         return variant()(source)
     if not isinstance(source, str):
         raise InputError(f"Cannot use {source!r} as a variant. Give a name such as 'pairwise'.")
     spec = Spec.parse(source)
-    spec = replace(spec, name=_SPELLINGS.get(spec.name, spec.name))
-    return spec.pick("variant", VARIANTS).configured(spec)
+    spec = replace(spec, name=_SPELLINGS.get(spec.name, spec.name)).with_options(**(options or {}))
+    # custom stands apart from the catalogue, since it cannot run without the user's rows.
+    return spec.pick("variant", {**VARIANTS, "custom": custom}).configured(spec)

@@ -4,11 +4,12 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from gossip.core.errors import InputError, unknown
 from gossip.core.specs import Spec
@@ -22,7 +23,7 @@ def names_code(spec: str) -> bool:
     return _REFERENCE.fullmatch(spec.strip()) is not None
 
 
-def variant_from_file(reference: str) -> Variant:
+def variant_from_file(reference: str, further: Mapping[str, Any]) -> Variant:
     """Load `my_rule.py:name`, or with options `my_rule.py:name,key=value`."""
     parts = _REFERENCE.fullmatch(reference.strip())
     assert parts is not None
@@ -40,7 +41,7 @@ def variant_from_file(reference: str) -> Variant:
     if not isinstance(found, Variant):
         raise unknown(f"variant in {file}:", name, declared)
     given = Spec.parse(f"{name}:{parts['options'] or ''}")
-    options = {**found.spec.options, **given.options}
+    options = {**found.spec.options, **given.options, **further}
     return found.configured(replace(given, name=f"{file}:{name}", options=options))
 
 
@@ -49,13 +50,18 @@ def _run_file(file: Path, source: bytes) -> types.ModuleType:
     """Cached by content, so that trials share one compilation and an edit is never missed."""
     module = types.ModuleType(f"user_variant_{file.stem}")
     module.__file__ = str(file)
-    sys.modules[module.__name__] = module  # dataclasses and Numba look a module up by name
     try:
         code = compile(source, file, "exec")
     except SyntaxError as error:
         raise InputError(f"{file}, line {error.lineno}: {error.msg}. Mend the variant.") from None
-    with blaming(str(file)):
-        exec(code, vars(module))
+    # A dataclass looks its module up by name. Afterwards the name must go, so that workers are
+    # sent the code itself.
+    sys.modules[module.__name__] = module
+    try:
+        with blaming(str(file)):
+            exec(code, vars(module))
+    finally:
+        del sys.modules[module.__name__]
     return module
 
 

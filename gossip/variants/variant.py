@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from gossip.consensus import edges
@@ -57,7 +57,7 @@ class Variant:
     vectors: bool = True
     default_values: str = "gaussian"
     # The conserved amount at one node, for checks: a function of (node, links).
-    mass: Callable[[Any, Any], Any] | None = field(default=None, compare=False)
+    mass: Callable[[Any, Any], Any] | None = None
 
     def __call__(self, **options: Any) -> "Variant":
         return self.configured(self.spec.with_options(**options))
@@ -67,6 +67,14 @@ class Variant:
 
     def __repr__(self) -> str:
         return f"<Variant {self}>"
+
+    @property
+    def is_users(self) -> bool:
+        return not self.build.__module__.startswith("gossip.")
+
+    @property
+    def file(self) -> str:
+        return self.build.__code__.co_filename
 
     @property
     def summary(self) -> str:

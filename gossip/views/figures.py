@@ -7,8 +7,10 @@ from typing import Any
 
 from gossip.core.errors import counted, unknown
 from gossip.core.files import PathLike, write_atomically
+from gossip.studies.comparison import Comparison
 from gossip.studies.run import Run
 from gossip.views import style
+from gossip.views.comparisons import plot_comparison
 from gossip.views.flows import plot_network
 from gossip.views.panels import plot_error, plot_gap, plot_values
 from gossip.views.words import printable
@@ -28,10 +30,14 @@ def plot_run(run: Run, *, on_screen: bool = True) -> Any:
 
 
 def save_figure(source: Any, *files: PathLike) -> None:
-    """Write a run's figure, or any Matplotlib figure, as PNG, PDF or SVG by each file's ending."""
+    """Write a run, a comparison or a Matplotlib figure as PNG, PDF or SVG, by each ending."""
     from matplotlib import rc_context
 
-    figure = plot_run(source, on_screen=False) if isinstance(source, Run) else source
+    figure = source
+    if isinstance(source, Run):
+        figure = plot_run(source, on_screen=False)
+    elif isinstance(source, Comparison):
+        figure = plot_comparison(source, on_screen=False)
     for file in map(Path, files):
         ending = file.suffix.lower().lstrip(".")
         if ending not in FORMATS:

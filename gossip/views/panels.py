@@ -124,20 +124,20 @@ def _frame(axes: Any, measured: Any) -> None:
 
 
 def _mark_events(run: Run, axes: Any) -> None:
-    is_named = len(run.events) <= _MAX_NAMED_EVENTS
-    for event in run.events[:_MAX_MARKED_EVENTS]:
-        reach = 1 if is_named else 0.04
-        axes.axvline(
-            event.time, 0, reach, color=style.GREY, linewidth=0.7, ls=":" if is_named else "-"
-        )
-    if not is_named:
+    names = (e.kind if e.node is None else f"{e.kind} {e.node}" for e in run.events)
+    mark_events(axes, list(zip((event.time for event in run.events), names, strict=True)))
+
+
+def mark_events(axes: Any, events: list[tuple[float, str]]) -> None:
+    """A few events are named lines; many are ticks along the time axis."""
+    if len(events) > _MAX_NAMED_EVENTS:
+        for time, _ in events[:_MAX_MARKED_EVENTS]:
+            axes.axvline(time, 0, 0.04, color=style.INK, linewidth=0.7)
         return
-    for time in dict.fromkeys(event.time for event in run.events):
-        names = (
-            f"{e.kind} {'' if e.node is None else e.node}" for e in run.events if e.time == time
-        )
+    for time in dict(events):
+        axes.axvline(time, color=style.GREY, linewidth=0.7, ls=":")
         axes.annotate(
-            printable(", ".join(name.strip() for name in names))[:40],
+            printable(", ".join(name for when, name in events if when == time))[:40],
             (time, 0.02),
             xycoords=("data", "axes fraction"),
             xytext=(-2, 0),

@@ -46,7 +46,7 @@ def dress(axes: Any, title: str, across: str, up: str) -> None:
 
 def add_legend(axes: Any, **placing: Any) -> None:
     """Labels may hold users' text, so none is read as mathematics."""
-    if axes.get_legend_handles_labels()[0]:
+    if axes.get_legend_handles_labels()[0] or "handles" in placing:
         legend = axes.legend(fontsize=8.5, framealpha=0.85, edgecolor="none", **placing)
         for text in legend.get_texts():
             text.set_parse_math(False)

@@ -97,9 +97,10 @@ class ChainAgent(Negotiator):
         if port := self._downstream:
             self.pay([(port, inflow(verdict, *self._below, self.p.omega))], received)
             self._answer(port, SETTLE, verdict)
-        elif received is not None:
-            self.move(received)
-        self.failures = 0
+        else:
+            if received is not None:
+                self.move(received)
+            self.succeed()
         self.release()
 
     def give_up(self) -> None:

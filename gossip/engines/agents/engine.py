@@ -99,6 +99,8 @@ class AgentEngine:
                 if commons.steps >= until or self.halted:
                     return
                 step()
+                if not self.can_talk and not self.pending:
+                    return
 
     def halt_at(self, time: float | None) -> None:
         """Stop advancing once everything up to `time` has happened; None lifts the limit."""

@@ -12,7 +12,8 @@ ASK, OFFER, SETTLE, DECLINE, WAIT = "ask", "offer", "settle", "decline", "wait"
 
 # Time-outs in a row, without a sign of life, after which an exchange is given up.
 _PATIENCE = 10
-_MAX_DOUBLINGS = 3
+# The longest pause, in time-outs.
+_MAX_CAUTION = 64
 
 
 class Negotiator(Agent):
@@ -29,6 +30,7 @@ class Negotiator(Agent):
         self.upstream: Port | None = None  # where this node's offer went
         self.silence = 0
         self.failures = 0
+        self._caution = 1.0
         self.quiet_until = 0.0
         self._timer: Timer | None = None
 
@@ -73,12 +75,20 @@ class Negotiator(Agent):
     def release(self) -> None:
         self.busy, self.upstream, self._timer = False, None, None
 
-    def back_off(self) -> float:
-        """Start nothing for a random while, longer after each failure in a row."""
+    def back_off(self) -> None:
+        """Start nothing for a random while, whose length doubles with each failure."""
         self.failures += 1
-        pause = self.timeout * 2 ** min(self.failures, _MAX_DOUBLINGS) * self.commons.random()
-        self.quiet_until = self.commons.env.now + pause
-        return float(pause)
+        self._set_caution(min(2 * self._caution, _MAX_CAUTION))
+
+    def succeed(self) -> None:
+        """Caution halves rather than ends, or a crowded neighbourhood would jam again at once."""
+        self.failures = 0
+        if self._caution > 1:
+            self._set_caution(self._caution / 2)
+
+    def _set_caution(self, caution: float) -> None:
+        self._caution = caution
+        self.quiet_until = self.commons.env.now + self.timeout * caution * self.commons.random()
 
     def notice_link(self, port: Port, working: bool) -> None:
         """A link that is gone takes its dual weight along, and brings it back on its return."""

@@ -117,7 +117,7 @@ class StarAgent(Negotiator):
         if self.upstream:
             self.repeat()
         else:
-            self.failures = 0
+            self.succeed()
             self.decide()
 
     def settled(self, verdict: Any, received: Any) -> None:

@@ -9,7 +9,7 @@ from gossip.core.status import Status
 from gossip.core.trace import Trace
 from gossip.sda.bounds import contraction, theorem_bounds
 from gossip.studies.experiment import Experiment
-from gossip.studies.resolved import described, resolved_scenario
+from gossip.studies.resolved import code_files, described, resolved_scenario
 from gossip.studies.run import Run, Snapshots
 from gossip.studies.tracking import Tracking
 
@@ -27,10 +27,8 @@ def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
         )
     sent = int(trace["messages"][-1])
     counts = {"sent": sent, "delivered": sent, "lost": 0, "declined": 0, "duplicated": 0}
-    if (agents and not experiment.settings.is_ideal) or (agents and tracking.happened):
+    if agents and (tracking.happened or not experiment.settings.is_ideal):
         counts = {name: getattr(agents.post, name) for name in counts}
-    is_exact = experiment.method.is_sda and experiment.settings.is_ideal and not tracking.happened
-    omega = experiment.method.parameters.get("omega", 1.0)
     return Run(
         status=status,
         variant=str(experiment.variant),
@@ -56,9 +54,8 @@ def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
         _watched=tracking.watched,
         _paths=paths,
         _scenario=resolved_scenario([experiment], applied=tracking.happened),
-        _exact=(rows, omega, observer.deviations(experiment.c.T).T)
-        if is_exact and experiment.rate
-        else None,
+        _code=code_files([experiment.variant]),
+        _exact=None if tracking.happened else experiment.exact_problem,
     )
 
 

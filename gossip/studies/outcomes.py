@@ -1,0 +1,57 @@
+"""What is kept of each trial of an experiment: how it ended, and its error on the way."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gossip.core.arrays import Floats
+from gossip.core.status import Status
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """One entry per trial. Curves have a row per trial, padded with NaN after its end."""
+
+    seed: NDArray[np.uint64]
+    status: NDArray[np.str_]
+    steps: Floats
+    messages: Floats
+    time: Floats
+    error: Floats
+    bias: Floats
+    curve_steps: Floats
+    curve_messages: Floats
+    curve_time: Floats  # no columns if the times follow from the seeds and steps
+    curve_error: Floats
+
+    @classmethod
+    def unfinished(cls, seeds: NDArray[np.uint64]) -> "Outcomes":
+        ends, curves = np.full((5, len(seeds)), np.nan), np.empty((4, len(seeds), 0))
+        return cls(seeds, np.full(len(seeds), str(Status.INTERRUPTED)), *ends, *curves)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
+        return cls(*(_stack([getattr(part, each.name) for part in parts]) for each in fields(cls)))
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Any], prefix: str = "") -> "Outcomes":
+        return cls(*(arrays[prefix + each.name] for each in fields(cls)))
+
+    def arrays(self, prefix: str = "") -> dict[str, Any]:
+        return {prefix + name: array for name, array in vars(self).items()}
+
+    @property
+    def converged(self) -> NDArray[np.bool_]:
+        return np.asarray(self.status == str(Status.CONVERGED))
+
+
+def _stack(parts: list[Any]) -> Any:
+    if parts[0].ndim == 2:
+        width = max(part.shape[1] for part in parts)
+        parts = [
+            np.pad(p, ((0, 0), (0, width - p.shape[1])), constant_values=np.nan) for p in parts
+        ]
+    return np.concatenate(parts)

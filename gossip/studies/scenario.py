@@ -1,0 +1,147 @@
+"""Reads a scenario file into a plan. Every mistake in it is found before any trial runs."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gossip.core.errors import InputError, some
+from gossip.core.files import PathLike
+from gossip.core.specs import Spec
+from gossip.core.text import read_text
+from gossip.engines.events import Event
+from gossip.engines.links import Links
+from gossip.network.generators import GENERATORS
+from gossip.network.graph import Network
+from gossip.network.values import finite_numbers
+from gossip.studies.compare import Case, Plan
+from gossip.studies.resolved import SCENARIO_VERSION
+from gossip.studies.schema import InlineNetwork, Outputs, Scenario, validated
+from gossip.studies.settings import Settings
+from gossip.studies.sweeps import expand
+from gossip.variants.registry import resolve_variant
+from gossip.variants.user_code import names_code
+from gossip.variants.variant import Variant
+
+_PASSED_ON = (
+    *("seed", "engine", "theory", "record_every", "largest_component", "format", "radius"),
+    *("column", "weight_column", "encoding", "decimal"),
+)
+_FILE_OPTIONS = ("probabilities", "subgraph", "rows")
+
+
+def read_scenario(
+    file: PathLike, *, allow_code: bool, encoding: str | None = None
+) -> tuple[Plan, Outputs]:
+    text = read_text(Path(file), encoding)
+    try:
+        return plan_of(_parsed(text), Path(file).parent, allow_code=allow_code)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+
+
+def plan_of(document: dict[str, Any], folder: Path, *, allow_code: bool) -> tuple[Plan, Outputs]:
+    """Paths in `document` are relative to `folder`."""
+    version = document.get("version", SCENARIO_VERSION)
+    if version != SCENARIO_VERSION:
+        raise InputError(
+            f"It has version {version!r}, and this gossip reads version {SCENARIO_VERSION}. "
+            "Correct it, or upgrade gossip."
+        )
+    points = [(point, validated(each)) for point, each in expand(document)]
+    reader = _Reader(folder, allow_code)
+    cases = [reader.case(scenario, point) for point, scenario in points]
+    first = points[0][1]
+    return Plan(cases, first.outputs.cost, first.outputs.measure, first.title), first.outputs
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"It is not valid TOML: {error}.") from None
+
+
+class _Reader:
+    def __init__(self, folder: Path, allow_code: bool) -> None:
+        self._folder, self._allow_code = folder, allow_code
+
+    def case(self, scenario: Scenario, point: Mapping[str, Any]) -> Case:
+        links = dict(scenario.links)
+        links["clock_rates"] = self._data(links["clock_rates"])
+        settings = Settings.of(
+            self._network(scenario.network),
+            self._data(scenario.values),
+            node_weights=self._data(scenario.node_weights),
+            links=Links(**links),
+            events=[Event(**dict(event)) for event in scenario.events],
+            **dict(scenario.stopping),
+            **{name: getattr(scenario, name) for name in _PASSED_ON},
+        )
+        variants = [self._variant(each) for each in scenario.variants]
+        return Case.of(settings, variants, scenario.trials, point)
+
+    def _network(self, source: str | InlineNetwork) -> Any:
+        if isinstance(source, InlineNetwork):
+            return _inline_network(source)
+        return source if source.partition(":")[0] in GENERATORS else self._data(source)
+
+    def _data(self, source: Any) -> Any:
+        """A file's path from the scenario's folder; anything else as it is."""
+        if not isinstance(source, str):
+            return source
+        path = self._folder / source
+        # A file that exists only beside the working folder must be missed, not taken instead.
+        return path if os.path.isfile(path) or os.path.isfile(source) else source
+
+    def _variant(self, source: str | dict[str, Any]) -> Variant:
+        options = {"name": source} if isinstance(source, str) else dict(source)
+        name = options.pop("name", None)
+        if not isinstance(name, str):
+            raise InputError('A variant\'s table needs a name, as in { name = "block", size = 4 }.')
+        if names_code(name):
+            if not self._allow_code:
+                raise InputError(
+                    f"It names Python code, {name}, which would run with your rights. "
+                    "If you trust it, add --allow-code (allow_code=True)."
+                )
+            name = os.path.join(self._folder, name.strip())  # noqa: PTH118
+        variant = resolve_variant(name, options)
+        spec: Spec = variant.spec
+        if variant.is_users:
+            return variant
+        files = {k: self._data(v) for k, v in variant.options.items() if k in _FILE_OPTIONS}
+        files = {key: value for key, value in files.items() if isinstance(value, Path)}
+        if "rows" in files:  # which may have been given by position
+            spec = Spec(spec.name, (), spec.options)
+        return variant.configured(spec.with_options(**files))
+
+
+def _inline_network(table: InlineNetwork) -> Network:
+    if any(len(edge) != 2 for edge in table.edges):
+        raise InputError("Each of network.edges must be a pair of nodes.")
+    named = dict.fromkeys(label for edge in table.edges for label in edge)
+    labels = list(named) if table.nodes is None else table.nodes
+    index = {label: i for i, label in enumerate(labels)}
+    if len(index) < len(labels):
+        raise InputError("network.nodes lists a node twice. Keep one.")
+    if missing := [label for label in named if label not in index]:
+        raise InputError(f"network.edges names {some(missing)}, which network.nodes does not list.")
+    positions = table.positions
+    if positions is not None and [len(point) for point in positions] != [2] * len(labels):
+        raise InputError("network.positions needs one pair of numbers for each node.")
+    weights = {}
+    if table.weights is not None:
+        weights["weight"] = finite_numbers(
+            table.weights, [*map(tuple, table.edges)], "weights", "edge"
+        )
+    return Network.from_records(
+        labels,
+        [(index[i], index[j]) for i, j in table.edges],
+        name=table.name,
+        positions=None if positions is None else np.array(positions),
+        edge_attributes=weights,
+    )

@@ -1,0 +1,147 @@
+"""The keys of a scenario file. Ranges are left to the classes that use the values."""
+
+import typing
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from gossip.core.errors import InputError, unknown
+from gossip.studies.entry import Cost
+
+Label = int | str
+Numbers = list[float]
+NodeData = str | Numbers | list[Numbers]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class InlineNetwork(Table):
+    """`edges` names each edge's ends by label."""
+
+    edges: list[list[Label]]
+    nodes: list[Label] | None = None
+    name: str = "network"
+    weights: Numbers | None = None
+    positions: list[Numbers] | None = None
+
+
+class LinksTable(Table):
+    latency: float | str | Numbers = 0.0
+    loss: float | str | Numbers = 0.0
+    duplicate: float = 0.0
+    clock_rates: NodeData | None = None
+    detection: float = 1.0
+
+
+class EventTable(Table):
+    kind: str
+    time: float = 0.0
+    node: Label | None = None
+    edge: list[Label] | None = None
+    nodes: list[Label] | None = None
+    neighbours: list[Label] | None = None
+    value: float | Numbers | None = None
+    weight: float | None = None
+    duration: float | None = None
+    rate: float | None = None
+    until: float | None = None
+
+
+class Stopping(Table):
+    tol: float = 1e-12
+    steps: int | float | None = None
+    time: float | None = None
+    stop: Literal["error", "certificate"] = "error"
+
+
+class Outputs(Table):
+    folder: str | None = None
+    cost: Cost = "messages"
+    measure: Literal["cost", "bias", "error"] = "cost"
+    runs: bool = False
+
+
+class Scenario(Table):
+    version: int
+    network: str | InlineNetwork
+    title: str | None = None
+    values: NodeData | None = None
+    node_weights: NodeData | None = None
+    variants: list[str | dict[str, Any]] = ["pairwise"]
+    trials: int = 1
+    seed: int = 0
+    engine: Literal["auto", "agents", "compiled"] = "auto"
+    theory: bool | None = None
+    record_every: int | None = None
+    largest_component: bool = False
+    format: str | None = None
+    radius: float | str | None = None
+    column: str | None = None
+    weight_column: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    links: LinksTable = LinksTable()
+    events: list[EventTable] = []
+    stopping: Stopping = Stopping()
+    outputs: Outputs = Outputs()
+
+
+def validated(document: dict[str, Any]) -> Scenario:
+    try:
+        return Scenario.model_validate(document)
+    except ValidationError as error:
+        problems = error.errors()
+    # A misspelt key also leaves the right one missing, and is the more useful thing to hear.
+    problem = next((p for p in problems if p["type"] == "extra_forbidden"), None)
+    problem = problem or max(problems, key=lambda p: len(p["loc"]))
+    path, table = _locate(problem["loc"])
+    if problem["type"] == "extra_forbidden":
+        where = f"key in [{'.'.join(path)}]:" if path else "key"
+        raise unknown(
+            where,
+            problem["loc"][-1],
+            _keys(table) if path else [*_keys(Scenario), "sweep", "cases", *_nested_keys()],
+        )
+    if problem["type"] == "missing":
+        raise InputError(f"The key {'.'.join(path)} is missing. Add it.")
+    raise InputError(
+        f"The key {'.'.join(path)} cannot be {problem['input']!r:.60}: {problem['msg']}."
+    )
+
+
+def _locate(location: tuple[int | str, ...]) -> tuple[list[str], type[Table]]:
+    """The keys in one of Pydantic's locations, which also name list places and union members."""
+    path: list[str] = []
+    table: type[Table] = Scenario
+    for part in location:
+        if isinstance(part, str) and part in table.model_fields:
+            path.append(part)
+            if not (inner := _table_in(table.model_fields[part].annotation)):
+                break
+            table = inner
+    return path, table
+
+
+def _table_in(annotation: Any) -> type[Table] | None:
+    kinds = (annotation, *typing.get_args(annotation))
+    return next((k for k in kinds if isinstance(k, type) and Table in k.__bases__), None)
+
+
+def _keys(table: type[Table]) -> list[str]:
+    return list(table.model_fields)
+
+
+def _nested_keys() -> list[str]:
+    """So that `tol` at the top is pointed to `stopping.tol`."""
+    tables: dict[str, type[Table]] = {"stopping": Stopping, "links": LinksTable, "outputs": Outputs}
+    return [f"{name}.{key}" for name, table in tables.items() for key in _keys(table)]
+
+
+def is_key(name: str) -> bool:
+    return name in Scenario.model_fields
+
+
+def sweepable_keys() -> list[str]:
+    return [*_keys(Scenario), *_nested_keys()]

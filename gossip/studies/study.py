@@ -1,0 +1,126 @@
+"""Runs a scenario file, keeping each finished piece so that a killed study can resume."""
+
+import hashlib
+import io
+import shutil
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import gossip
+from gossip.core.driver import Progress
+from gossip.core.errors import InputError, counted, notice, some
+from gossip.core.files import SUMMARY, PathLike, read_summary, require_free, write_atomically
+from gossip.studies.compare import Plan
+from gossip.studies.comparison import Comparison
+from gossip.studies.outcomes import Outcomes
+from gossip.studies.saved_comparison import FILES, load_comparison, save_comparison
+from gossip.studies.scenario import read_scenario
+from gossip.studies.simulation import run_experiment
+from gossip.studies.toml import to_toml
+
+
+def study(
+    file: PathLike,
+    out: PathLike | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    allow_code: bool = False,
+    force: bool = False,
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run the scenario in `file`, and save it in `out` or in the folder that it names.
+
+    Run again on the same folder, it goes on from where it stopped. A folder with the work of
+    another scenario is refused, unless `force`. `jobs` and `scheduler` are those of `compare`.
+    """
+    plan, outputs = read_scenario(file, allow_code=allow_code, encoding=encoding)
+    if out is None and outputs.folder is None:
+        return plan.run(jobs, scheduler, progress)
+    folder = Path(file).parent / (outputs.folder or "") if out is None else Path(out)
+    store = _Checkpoints(folder, _fingerprint(plan, with_runs=outputs.runs))
+    require_free(folder, force=True)
+    if store.is_finished() and not force:
+        notice(f"{folder} already holds this study's results. Use --force to compute them again.")
+        store.clear()
+        return load_comparison(folder, read_summary(folder))
+    store.claim(force=force)
+    try:
+        comparison = plan.run(jobs, scheduler, progress, store)
+    except KeyboardInterrupt:
+        notice(f"Interrupted. Run the same command again to resume from {folder}.")
+        raise
+    if outputs.runs:
+        _save_first_trials(plan, folder)
+    save_comparison(comparison, folder, force=True, fingerprint=store.fingerprint)
+    store.clear()
+    notice(f"Saved the summary, tables and figure.png in {folder}")
+    return comparison
+
+
+def _save_first_trials(plan: Plan, folder: Path) -> None:
+    experiments = (experiment for case in plan.cases for experiment in case.experiments)
+    for number, experiment in enumerate(experiments, start=1):
+        run = run_experiment(experiment)
+        if run.status == "interrupted":
+            raise KeyboardInterrupt
+        run.save(folder / f"run-{number}", force=True)
+
+
+def _fingerprint(plan: Plan, *, with_runs: bool) -> str:
+    """Of everything that the results depend on, the contents of data and code files included."""
+    parts = [gossip.__version__, str(with_runs), to_toml(plan.scenario), *plan.code.values()]
+    return hashlib.sha256("\0".join(parts).encode(errors="backslashreplace")).hexdigest()
+
+
+class _Checkpoints:
+    """Finished pieces, in a folder named after the scenario's fingerprint."""
+
+    def __init__(self, folder: Path, fingerprint: str) -> None:
+        self.fingerprint = fingerprint
+        self._folder, self._pieces = folder, folder / f"pieces-{fingerprint[:16]}"
+
+    def is_finished(self) -> bool:
+        try:
+            return read_summary(self._folder).get("fingerprint") == self.fingerprint
+        except InputError:
+            return False
+
+    def claim(self, *, force: bool) -> None:
+        if self._pieces.exists():
+            notice(
+                f"Resuming, with {counted(len(list(self._pieces.glob('*.npz'))), 'piece')} done."
+            )
+            return
+        earlier = [self._folder / name for name in (SUMMARY, *FILES, "run-1")]
+        taken = [path.name for path in [*earlier, *self._piece_folders()] if path.exists()]
+        if taken and not force:
+            raise InputError(
+                f"{self._folder} holds the work of another scenario, or of an earlier version "
+                f"({some(taken, 2)}). Choose another --out, or replace it with --force."
+            )
+        self.clear()
+        self._pieces.mkdir(parents=True)
+
+    def get(self, number: int) -> Outcomes | None:
+        try:
+            with (self._pieces / f"{number}.npz").open("rb") as stream, np.load(stream) as arrays:
+                return Outcomes.from_arrays(arrays)
+        except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+            return None  # not done, or damaged: either way it is run
+
+    def put(self, number: int, outcomes: Outcomes) -> None:
+        content = io.BytesIO()
+        np.savez(content, **outcomes.arrays())
+        write_atomically(self._pieces / f"{number}.npz", content.getvalue())
+
+    def clear(self) -> None:
+        for path in [*self._piece_folders(), *self._folder.glob(".gossip-" + "[0-9a-f]" * 32)]:
+            shutil.rmtree(path, ignore_errors=True)
+
+    def _piece_folders(self) -> list[Path]:
+        return list(self._folder.glob("pieces-" + "[0-9a-f]" * 16))

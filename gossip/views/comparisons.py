@@ -1,0 +1,162 @@
+"""Figures of comparisons: the error against its cost, and how a sweep scales."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gossip.sda.bounds import contraction
+from gossip.studies.comparison import Comparison
+from gossip.studies.entry import Band, Cost, Entry
+from gossip.views import style
+from gossip.views.panels import mark_events
+from gossip.views.style import loggable
+from gossip.views.words import printable
+
+_MAX_TOGETHER = 4
+_MARKERS = "os^Dv<>PX"
+_MEAN, _BOUND, _EXACT = (0, (1, 1.3)), (0, (5, 2)), (0, (5, 1.3, 1, 1.3))
+
+
+def plot_comparison(
+    comparison: Comparison, cost: str | None = None, *, on_screen: bool = True
+) -> Any:
+    """A sweep's scaling; or the variants' errors, together or, if many, each in its own panel."""
+    entries, chosen = comparison._entries, comparison._cost(cost)
+    if entries[0].point or len(entries) <= _MAX_TOGETHER:
+        figure = style.new_figure(7.6, 4.6, on_screen=on_screen)
+        (plot_scaling if entries[0].point else plot_errors)(comparison, figure.subplots(), chosen)
+        return figure
+    columns = 3 if len(entries) <= 9 else 4 if len(entries) <= 16 else 5
+    rows = math.ceil(len(entries) / columns)
+    figure = style.new_figure(2.3 * columns + 0.6, 1.9 * rows + 1.1, on_screen=on_screen)
+    panels = list(figure.subplots(rows, columns, sharex=True, sharey=True).flat)
+    bands = {entry: entry.band(chosen) for entry in entries}
+    ranked = sorted(entries, key=lambda entry: entry.result[f"median_{chosen}"] or math.inf)
+    for entry, axes in zip(ranked, panels, strict=False):
+        for band in bands.values():
+            axes.plot(band.cost, loggable(band.median), color=style.FAINT, linewidth=0.7)
+        _draw(axes, entry, bands[entry], chosen, style.BLUE)
+        _frame(axes, entries, list(bands.values()))
+        style.dress(axes, "", "", "")
+        axes.set_title(_label(entry), loc="left", fontsize=9, parse_math=False)
+    for k in range(len(entries), len(panels)):
+        panels[k].remove()
+        panels[k - columns].tick_params(labelbottom=True)
+    figure.suptitle(printable(comparison.title), fontsize=12, parse_math=False, x=0.01, ha="left")
+    figure.supxlabel(chosen, fontsize=10)
+    figure.supylabel("error", fontsize=10)
+    figure.legend(
+        handles=_key(entries), loc="outside upper right", ncols=5, fontsize=8.5, frameon=False
+    )
+    return figure
+
+
+def plot_errors(comparison: Comparison, axes: Any = None, cost: str | None = None) -> Any:
+    """Each variant's median, mean and 5%-95% band, with its bound and exact expectation."""
+    axes, entries, chosen = style.axes_or_new(axes), comparison._entries, comparison._cost(cost)
+    bands, handles = [entry.band(chosen) for entry in entries], []
+    for k, (entry, band) in enumerate(zip(entries, bands, strict=True)):
+        line = _draw(axes, entry, band, chosen, style.PALETTE[k % len(style.PALETTE)])
+        line.set(
+            marker=_MARKERS[k % len(_MARKERS)], markevery=0.15, markersize=4.5, label=_label(entry)
+        )
+        handles.append(line)
+    _frame(axes, entries, bands, has_events=bool(entries[0].events))
+    style.dress(axes, comparison.title, chosen, "error")
+    if chosen == "time":
+        mark_events(axes, [(time, name) for time, name in entries[0].events if name])
+    style.add_legend(
+        axes, handles=[*handles, *_key(entries)], loc="upper left", bbox_to_anchor=(1, 1)
+    )
+    return axes
+
+
+def plot_scaling(comparison: Comparison, axes: Any = None, cost: str | None = None) -> Any:
+    """A sweep's medians and 5%-95% intervals against its first quantity, with fitted exponents."""
+    axes, chosen, measure = style.axes_or_new(axes), comparison._cost(cost), comparison._measure
+    lines = comparison._series(measure, chosen)
+    if not lines:
+        style.say(axes, "There is no sweep in this comparison.")
+        return axes
+    is_numeric = all(line.is_numeric for line in lines)
+    places = {x: k for k, x in enumerate(dict.fromkeys(x for line in lines for x in line.x))}
+    for k, line in enumerate(lines):
+        x = np.array(line.x if is_numeric else [places[each] for each in line.x])
+        order, colour = np.argsort(x), style.PALETTE[k % len(style.PALETTE)]
+        median, low, high = loggable(line.values[:, order])
+        fit = f" (exponent {line.exponent:.2f})" if line.exponent and measure == "cost" else ""
+        look = {"marker": _MARKERS[k % len(_MARKERS)], "ms": 5, "ls": "-" if is_numeric else ""}
+        axes.plot(x[order], median, color=colour, label=printable(line.label) + fit, **look)
+        axes.vlines(x[order], low, high, color=colour, linewidth=1, alpha=0.7)
+    if any(np.any(line.values[0] > 1e-306) for line in lines):
+        axes.set_yscale("log")
+    is_wide = is_numeric and min(places) > 0 and max(places) >= 4 * min(places)
+    if is_wide:
+        axes.set_xscale("log")
+    up = {"cost": f"{chosen} to reach tol", "bias": "|bias|", "error": "final error"}[measure]
+    style.dress(axes, comparison.title, printable(lines[0].against), up)
+    axes.xaxis.label.set_parse_math(False)
+    if not is_numeric or (is_wide and len(places) <= 10):
+        ticks = list(places if is_numeric else places.values())
+        axes.set_xticks(ticks, [printable(each) for each in places], parse_math=False)
+        axes.set_xticks([], minor=True)
+    style.add_legend(axes, loc="best")
+    return axes
+
+
+def _draw(axes: Any, entry: Entry, band: Band, cost: Cost, colour: str) -> Any:
+    # Where the quicker trials have converged, the band's lower edge is below tol.
+    low = np.where(np.isnan(band.low), max(entry.tol, 1e-300), band.low)
+    axes.fill_between(band.cost, low, loggable(band.high), color=colour, alpha=0.2, linewidth=0)
+    if len(entry.outcomes.seed) > 1:
+        axes.plot(band.cost, loggable(band.mean), color=colour, linewidth=1.1, ls=_MEAN)
+    per_step = entry.cost_per_step(cost)
+    if _has_bound(entry) and per_step:
+        assert entry.rate
+        bound = (entry.rate.bound_factor or 1) * contraction(
+            entry.rate.decay or 0, band.cost / per_step
+        )
+        axes.plot(band.cost, loggable(bound), color=colour, linewidth=0.9, ls=_BOUND)
+    if entry.expected is not None:
+        steps, expected = entry.expected
+        axes.plot(steps * per_step, loggable(expected), color=style.INK, linewidth=0.8, ls=_EXACT)
+    return axes.plot(band.cost, loggable(band.median), color=colour, linewidth=1.7)[0]
+
+
+def _frame(axes: Any, entries: Any, bands: list[Band], *, has_events: bool = False) -> None:
+    shown = loggable(np.concatenate([np.r_[band.median, band.low, band.high, 1] for band in bands]))
+    axes.set_ylim(max(np.nanmin(shown), entries[0].tol) / 2, np.nanmax(shown) * 3)
+    axes.set_yscale("log")
+    ends = [band.cost[-1] for band in bands if len(band.cost) and band.cost[-1]]
+    # On a linear axis a variant thirty times cheaper than another would be a vertical line.
+    if ends and max(ends) > 30 * min(ends) and not has_events:
+        axes.set_xscale("log")
+        axes.set_xlim(min(ends) / 30, max(ends) * 1.2)
+
+
+def _has_bound(entry: Entry) -> bool:
+    return bool(entry.rate and entry.rate.bound_factor)
+
+
+def _label(entry: Entry) -> str:
+    converged, trials = entry.result["converged"], entry.result["trials"]
+    return printable(entry.variant) + (
+        "" if entry.succeeded else f"\n{converged}/{trials} converged"
+    )
+
+
+def _key(entries: Any) -> list[Any]:
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    key: list[Any] = []
+    if len(entries[0].outcomes.seed) > 1:
+        key.append(Line2D([], [], color=style.GREY, linewidth=1.7, label="median"))
+        key.append(Line2D([], [], color=style.GREY, ls=_MEAN, label="mean"))
+        key.append(Patch(color=style.GREY, alpha=0.25, linewidth=0, label="5%–95%"))
+    if any(map(_has_bound, entries)):
+        key.append(Line2D([], [], color=style.GREY, linewidth=0.9, ls=_BOUND, label="bound"))
+    if any(entry.expected is not None for entry in entries):
+        key.append(Line2D([], [], color=style.INK, linewidth=0.8, ls=_EXACT, label="exact mean"))
+    return key
