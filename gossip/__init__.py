@@ -34,6 +34,9 @@ _NAMES_BY_MODULE = {
     "views.panels": ["plot_error", "plot_gap", "plot_values"],
     "views.solution": ["plot_solution"],
     "views.flows": ["plot_network"],
+    "views.notebook": ["format_html"],
+    "views.replay.animation": ["animate"],
+    "views.replay.page": ["replay_page"],
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
@@ -70,9 +73,12 @@ if TYPE_CHECKING:
     from gossip.views.figures import plot_run as plot_run
     from gossip.views.figures import save_figure as save_figure
     from gossip.views.flows import plot_network as plot_network
+    from gossip.views.notebook import format_html as format_html
     from gossip.views.panels import plot_error as plot_error
     from gossip.views.panels import plot_gap as plot_gap
     from gossip.views.panels import plot_values as plot_values
+    from gossip.views.replay.animation import animate as animate
+    from gossip.views.replay.page import replay_page as replay_page
     from gossip.views.solution import plot_solution as plot_solution
     from gossip.views.tables import format_table as format_table
 else:

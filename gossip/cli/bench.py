@@ -7,7 +7,7 @@ import typer
 
 import gossip
 from gossip.cli import options as o
-from gossip.cli import output
+from gossip.cli import output, replays
 
 if TYPE_CHECKING:
     from gossip.studies.comparison import Comparison
@@ -46,6 +46,8 @@ def compare(
     encoding: o.Encoding = None,
     decimal: o.Decimal = None,
     out: o.Out = None,
+    html: replays.Html = None,
+    animate: replays.Animate = None,
     force: o.Force = False,
     as_json: o.Json = False,
 ) -> None:
@@ -53,16 +55,18 @@ def compare(
 
     Example: gossip compare karate --variant pairwise --variant push-sum --out results
     """
-    options = o.library_options(locals(), "network", "out", "force", "as_json")
+    options = o.library_options(locals(), "network", "out", "html", "animate", "force", "as_json")
     from gossip.core.files import require_free
 
     if out:
         require_free(out, force=force)
+    replays.check(html, animate, force=force)
     with output.progress_bar("trials") as progress:
         result = gossip.compare(network, progress=progress, **options)
     _show(result, as_json)
     if out:
         output.tell(f"Saved the summary, tables and figure.png in {result.save(out, force=force)}")
+    replays.write(result, html, animate)
     output.finish("interrupted" if result.interrupted else None, result.succeeded)
 
 

@@ -9,6 +9,7 @@ import typer
 import gossip
 from gossip.cli import output
 from gossip.cli.bench import compare, study, variants
+from gossip.cli.demo import demo
 from gossip.cli.run import rate, run
 from gossip.cli.solve import solve
 from gossip.core.errors import InputError, logger
@@ -20,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, rate, compare, study, solve, variants):
+for command in (run, rate, compare, study, solve, variants, demo):
     app.command()(command)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import gossip
 from gossip.cli import options as o
-from gossip.cli import output
+from gossip.cli import output, replays
 
 
 def run(
@@ -32,6 +32,8 @@ def run(
     encoding: o.Encoding = None,
     decimal: o.Decimal = None,
     out: o.Out = None,
+    html: replays.Html = None,
+    animate: replays.Animate = None,
     log: Annotated[
         Path | None, o.option("Stream every message here, as JSON Lines.", "FILE", "Output")
     ] = None,
@@ -42,12 +44,13 @@ def run(
 
     Example: gossip run karate --variant neighbour --out results
     """
-    options = o.library_options(locals(), "network", "out", "force", "as_json")
+    options = o.library_options(locals(), "network", "out", "html", "animate", "force", "as_json")
     from gossip.core.files import require_free, require_new_file
     from gossip.views.summaries import run_summary
 
     if out:
         require_free(out, force=force)
+    replays.check(html, animate, force=force)
     if log:
         require_new_file(log, force=force)
     with output.progress_bar(measure=stop or "error") as progress:
@@ -58,6 +61,7 @@ def run(
         output.print_summary(run_summary(result))
     if out:
         output.tell(f"Saved the summary, tables and figure.png in {result.save(out, force=force)}")
+    replays.write(result, html, animate)
     output.finish(result.status, result.succeeded)
 
 

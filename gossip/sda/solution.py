@@ -33,6 +33,9 @@ class Solution:
     trace: Trace = field(repr=False)
     theory: SystemTheory | None = field(repr=False)
 
+    def _repr_html_(self) -> str:
+        return gossip.format_html(self)
+
     @property
     def succeeded(self) -> bool:
         """Whether the run converged, or took the steps that were asked for."""

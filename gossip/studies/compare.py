@@ -17,7 +17,7 @@ from gossip.studies.experiment import Experiment
 from gossip.studies.inputs import load_inputs
 from gossip.studies.outcomes import Outcomes
 from gossip.studies.pieces import Piece, split
-from gossip.studies.resolved import code_files, resolved_cases
+from gossip.studies.resolved import code_files, own_variants, resolved_cases
 from gossip.studies.settings import Settings
 from gossip.studies.workers import run_pieces
 from gossip.variants.rates import expected_curve, is_quickly_exact
@@ -128,7 +128,9 @@ class Plan:
             )
             for case, line in lines
         ]
-        return Comparison(self._title, self._cost, self._measure, entries, self.scenario, self.code)
+        looks = self._title, self._cost, self._measure
+        own = own_variants(e for case in self.cases for e in case.experiments)
+        return Comparison(*looks, entries, self.scenario, self.code, own)
 
 
 def _default_title(cases: Sequence[Case]) -> str:

@@ -1,7 +1,7 @@
 """The result of running variants against each other, at one setting or over a sweep."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from gossip.core.status import Status
 from gossip.studies.entry import COSTS, Cost, Entry
 from gossip.studies.scaling import Series, series_of
 from gossip.studies.toml import to_toml
+from gossip.variants.variant import Variant
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,9 +27,13 @@ class Comparison:
     _entries: Sequence[Entry]
     _scenario: Any  # a mapping until it is written out as text
     _code: Mapping[str, str]
+    _own_variants: Mapping[int, Variant] = field(default_factory=dict)  # by entry; not saved
 
     def __repr__(self) -> str:
         return f"<Comparison: {self.title}>"
+
+    def _repr_html_(self) -> str:
+        return gossip.format_html(self)
 
     @property
     def results(self) -> list[dict[str, Any]]:
@@ -100,6 +105,14 @@ class Comparison:
     def plot(self, cost: str | None = None) -> Any:
         """A Matplotlib figure: error against cost, or for a sweep, how the cost scales."""
         return gossip.plot_comparison(self, cost)
+
+    def to_html(self, file: PathLike | None = None) -> str:
+        """A self-contained page that replays each variant's first trial; also written to `file`."""
+        return gossip.replay_page(self, file=file)
+
+    def animate(self, file: PathLike) -> None:
+        """Write a GIF of the first trial of up to three variants."""
+        gossip.animate(self, file)
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a summary, tables, the scenario and the figure; `gossip.load` reads them back."""

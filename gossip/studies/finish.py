@@ -9,7 +9,7 @@ from gossip.core.status import Status
 from gossip.core.trace import Trace
 from gossip.sda.bounds import contraction, theorem_bounds
 from gossip.studies.experiment import Experiment
-from gossip.studies.resolved import code_files, described, resolved_scenario
+from gossip.studies.resolved import code_files, described, own_variants, resolved_scenario
 from gossip.studies.run import Run, Snapshots
 from gossip.studies.tracking import Tracking
 
@@ -55,6 +55,7 @@ def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
         _paths=paths,
         _scenario=resolved_scenario([experiment], applied=tracking.happened),
         _code=code_files([experiment.variant]),
+        _own_variants=own_variants([experiment]),
         _exact=None if tracking.happened else experiment.exact_problem,
     )
 

@@ -113,6 +113,11 @@ def code_files(variants: Iterable[Variant]) -> dict[str, str]:
     return {_copy_name(file): _source(file) for file in files if file.is_file()}
 
 
+def own_variants(experiments: Iterable[Experiment]) -> dict[int, Variant]:
+    """Users' variants by position, so that a replay can run them again without reading code."""
+    return {k: e.variant for k, e in enumerate(experiments) if e.variant.is_users}
+
+
 def write_scenario(folder: Path, text: str, code: Mapping[str, str]) -> None:
     for name, content in {"scenario.toml": text, **code}.items():
         (folder / Path(name).name).write_bytes(content.encode(errors="surrogateescape"))

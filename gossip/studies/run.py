@@ -1,7 +1,7 @@
 """The result of one simulation."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from gossip.engines.events import Event
 from gossip.network.graph import Network
 from gossip.studies.toml import to_toml
 from gossip.variants.rates import Rate, expected_curve, is_quickly_exact
+from gossip.variants.variant import Variant
 
 
 class Snapshots(NamedTuple):
@@ -59,12 +60,16 @@ class Run:
     _scenario: Any  # a mapping until it is written out as text
     _code: Mapping[str, str]  # the text of each Python file that the scenario names
     _exact: tuple[Constraints, float, Floats] | Floats | None
+    _own_variants: Mapping[int, Variant] = field(default_factory=dict)  # for a replay; not saved
 
     def __repr__(self) -> str:
         return (
             f"<Run of {self.variant} on {self._network.name}: {self.status} after "
             f"{self.steps:,} steps, error {self.error:.3g}>"
         )
+
+    def _repr_html_(self) -> str:
+        return gossip.format_html(self)
 
     @cached_property
     def nodes(self) -> list[Hashable]:
@@ -166,6 +171,14 @@ class Run:
     def plot(self) -> Any:
         """A Matplotlib figure of the values, the error, the duality gap and the dual weights."""
         return gossip.plot_run(self)
+
+    def to_html(self, file: PathLike | None = None) -> str:
+        """A self-contained page that replays this run; also written to `file`."""
+        return gossip.replay_page(self, file=file)
+
+    def animate(self, file: PathLike) -> None:
+        """Write a GIF of this run."""
+        gossip.animate(self, file)
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a summary, tables, the scenario and the figure; `gossip.load` reads them back."""

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+import gossip
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.spectra import Spectrum, algebraic_connectivity
 from gossip.core.arrays import Floats
@@ -32,6 +33,9 @@ class Rate:
     bound_factor: float | None = None
     tol: float = 1e-12
     note: str | None = None
+
+    def _repr_html_(self) -> str:
+        return gossip.format_html(self)
 
 
 def relaxed(decay: float, omega: float) -> float:

@@ -1,0 +1,68 @@
+"""The lab and the lessons as pages that link to each other: served, or written to a folder."""
+
+import html
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+from gossip.core.files import PathLike, require_new_file, write_atomically
+from gossip.views.lab.lessons import LESSONS
+from gossip.views.lab.set_up import menu
+from gossip.views.replay.page import playbill
+from gossip.views.web.pages import assemble, fragment
+
+_HOME = "index.html"
+_LESSONS = {f"lesson-{number}.html": title for number, title in enumerate(LESSONS, start=1)}
+
+
+def served_pages() -> dict[str, Callable[[], str]]:
+    """Each page by its name, made when first asked for."""
+    return {"": _lab_page, _HOME: _lab_page, **_lesson_pages("Lab")}
+
+
+def export_lessons(folder: PathLike, *, force: bool) -> Path:
+    """Write the lessons and their contents page, and return the path of the latter."""
+    pages = {_HOME: _contents_page, **_lesson_pages("Contents")}
+    for name in pages:
+        require_new_file(Path(folder, name), force=force)
+    for name, text in [(name, page()) for name, page in pages.items()]:
+        write_atomically(Path(folder, name), text.encode())
+    return Path(folder, _HOME)
+
+
+def _lesson_pages(home: str) -> dict[str, Callable[[], str]]:
+    return {name: partial(_lesson_page, name, home) for name in _LESSONS}
+
+
+def _lab_page() -> str:
+    body = fragment("lab", player=fragment("player"))
+    return assemble("Gossip lab", body, "lab", menu(), links=_links(_HOME, "Lab"), may_connect=True)
+
+
+def _contents_page() -> str:
+    items = (f'<li><a href="{name}">{title}</a></li>' for name, title in _LESSONS.items())
+    return assemble(
+        "Gossip in six lessons", fragment("contents", items="".join(items)), "theme", {}
+    )
+
+
+@cache
+def _lesson_page(name: str, home: str) -> str:
+    lesson = LESSONS[_LESSONS[name]]()
+    text = "".join(f"<p>{html.escape(paragraph)}</p>" for paragraph in lesson.paragraphs)
+    return assemble(
+        f"{list(_LESSONS).index(name) + 1}. {_LESSONS[name]}",
+        fragment("lesson", player=fragment("player"), text=text),
+        "replay",
+        playbill(lesson.films, charts=lesson.charts, shown=len(lesson.films), autoplay=True),
+        links=_links(name, home),
+    )
+
+
+def _links(current: str, home: str) -> str:
+    def link(name: str, text: object, hint: str) -> str:
+        here = ' aria-current="page"' * (name == current)
+        return f'<a href="{name}" title="{hint}"{here}>{text}</a>'
+
+    lessons = (link(name, k, title) for k, (name, title) in enumerate(_LESSONS.items(), start=1))
+    return link(_HOME, home, home) + "<span>Lessons</span>" + "".join(lessons)

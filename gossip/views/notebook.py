@@ -1,0 +1,67 @@
+"""How results show themselves in a notebook: a table, and the figure where there is one."""
+
+import base64
+import html
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from gossip.core.errors import InputError
+from gossip.sda.solution import Solution
+from gossip.studies.comparison import Comparison
+from gossip.studies.run import Run
+from gossip.variants.rates import Rate
+from gossip.views.summaries import Summary, rate_summary, run_summary
+from gossip.views.tables import cells, remarks
+from gossip.views.words import number, printable
+
+
+def format_html(result: Run | Comparison | Rate | Solution) -> str:
+    """The HTML fragment that Jupyter shows for a result. It holds no script."""
+    if isinstance(result, Rate):
+        return _summary(rate_summary(result))
+    from gossip.views.comparisons import plot_comparison
+    from gossip.views.figures import plot_run
+    from gossip.views.solution import plot_solution
+
+    if isinstance(result, Run):
+        return _summary(run_summary(result)) + _image(plot_run(result, on_screen=False))
+    if isinstance(result, Solution):
+        lines = [(name, number(getattr(result, name))) for name in ("steps", "residual", "error")]
+        summary = Summary(f"Solution: {result.status}", lines, result.message)
+        return _summary(summary) + _image(plot_solution(result, on_screen=False))
+    if isinstance(result, Comparison):
+        headings, *rows = cells(result, result.cost)
+        table = _table(result.title, [_row("th", headings), *(_row("td", row) for row in rows)])
+        return table + _remarks(remarks(result)) + _image(plot_comparison(result, on_screen=False))
+    raise InputError(f"Cannot show a {type(result).__name__}. Give a result of gossip's.")
+
+
+def _summary(summary: Summary) -> str:
+    rows = [_row("td", line) for line in summary.lines]
+    return _table(summary.heading, rows) + _remarks([summary.remark] if summary.remark else [])
+
+
+def _table(heading: str, rows: Sequence[str]) -> str:
+    return f"<p>{_element('strong', heading)}</p><table>{''.join(rows)}</table>"
+
+
+def _row(tag: str, texts: Sequence[str]) -> str:
+    return f"<tr>{''.join(_element(tag, text) for text in texts)}</tr>"
+
+
+def _remarks(texts: Sequence[str]) -> str:
+    return "".join(_element("p", text) for text in texts)
+
+
+def _element(tag: str, text: str) -> str:
+    # The classes keep MathJax from reading a label between dollar signs as mathematics.
+    looks = 'class="tex2jax_ignore mathjax_ignore" style="text-align: left"'
+    return f"<{tag} {looks}>{html.escape(printable(text))}</{tag}>"
+
+
+def _image(figure: Any) -> str:
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=90)
+    source = f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"
+    return f'<img alt="The figure of this result" style="max-width: 100%" src="{source}">'

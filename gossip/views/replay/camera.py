@@ -1,0 +1,103 @@
+"""A run under observation whose trace also keeps the state of the whole network."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from gossip.consensus.constraints import Constraints
+from gossip.core.arrays import Flags, Sparse
+from gossip.core.status import Status
+from gossip.core.trace import Recorder
+from gossip.engines.log import Listener
+from gossip.studies.experiment import Experiment
+from gossip.studies.tracking import Tracking
+
+_FRAMES_PER_E_FOLD = 48
+_MAX_FRAMES = 1_500
+
+
+class Camera(Tracking):
+    """Rows gain a column for each node or edge; of vectors, they hold the first coordinate.
+
+    The run is cut short once the agents have handled `most_work` messages and wake-ups.
+    """
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        engine: str,
+        listener: Listener | None = None,
+        *,
+        is_open: bool = False,
+        most_work: float = math.inf,
+    ) -> None:
+        super().__init__(experiment, experiment.settings.seed, engine, listener, is_open=is_open)
+        self.recorder = _Reel()
+        self.is_cut_short = False
+        self._most_work = most_work
+        self._scene: dict[str, Any] = {}
+        self._to_flows: Any = None
+
+    def advance(self, until: int) -> Status | None:
+        if self.agents:
+            post = self.agents.post
+            work = post.delivered + post.lost + self.time * self.experiment.network.n
+            self.is_cut_short = work > self._most_work
+        return Status.STEP_LIMIT if self.is_cut_short else super().advance(until)
+
+    def measure(self) -> dict[str, Any]:
+        if self._scene.get("events") != len(self.happened):
+            self._set_scene()
+        y = self.y
+        flows = np.empty(0) if y is None else self._to_flows @ y[0]
+        return {**super().measure(), **self._scene, "x": self.x[0].copy(), "flows": flows}
+
+    def _set_scene(self) -> None:
+        """What only an event can change."""
+        rows, live = self.experiment.method.constraints, self.observer.live
+        world = self.agents.world if self.agents else None
+        private = (world.values if world else self.experiment.c)[:, 0].copy()
+        working = world.working if world else np.ones(rows.network.m, bool)
+        self._to_flows = flow_matrix(rows, working)
+        self._scene = {
+            "events": len(self.happened),
+            "private": private,
+            "live": live,
+            "working": working,
+            "average": np.average(private, weights=rows.weights * live) if live.any() else math.nan,
+            "optimum": self.observer.optimum,
+        }
+
+
+def flow_matrix(rows: Constraints, working: Flags) -> Sparse:
+    """Takes y to the mass that has gone from each edge's first end to its second."""
+    network = rows.network
+    if rows.model == "edges" or not network.m:
+        return -sparse.eye_array(network.m, format="csr")
+    # A row's owner hands each other node of the row its coefficient times the row's weight.
+    entries = rows.matrix_over(working).tocoo()
+    owners = rows.stars[0][entries.row]
+    numbered = sparse.csr_array((np.arange(1, network.m + 1), network.ends.T), (network.n,) * 2)
+    signed = (numbered - numbered.T)[owners, entries.col]
+    along = signed != 0
+    where = np.abs(signed[along]) - 1, entries.row[along]
+    shares = (np.sign(signed) * entries.data)[along]
+    return sparse.csr_array((shares, where), (network.m, rows.rows))
+
+
+class _Reel(Recorder):
+    """Every run is sampled at the same steps, so that runs can share a cursor."""
+
+    def __init__(self) -> None:
+        super().__init__(size=0, density=_FRAMES_PER_E_FOLD)
+
+    def add(self, row: Mapping[str, Any]) -> None:
+        # The rows on either side of an event must not move the steps that are due.
+        due = self.due if row["step"] < self.due else None
+        super().add(row)
+        self.due = due or self.due
+        if len(self._rows) > _MAX_FRAMES:
+            del self._rows[1:-1:2]

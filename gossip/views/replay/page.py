@@ -1,0 +1,54 @@
+"""The replay page of runs and comparisons."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+from gossip.core.files import PathLike, write_atomically
+from gossip.studies.comparison import Comparison
+from gossip.studies.run import Run
+from gossip.views.replay.encoding import encoded
+from gossip.views.replay.film import Budget, Film
+from gossip.views.replay.rerun import films_of
+from gossip.views.web.pages import assemble, fragment
+
+CHARTS = ("values", "error", "objectives", "gap")
+
+
+class Page(str):
+    """A page's HTML. As a notebook cell's result it plays in a frame of its own."""
+
+    def _repr_html_(self) -> str:
+        return (
+            f'<iframe title="Replay" sandbox="allow-scripts" srcdoc="{html.escape(self)}" '
+            'style="width: 100%; height: 680px; border: 0"></iframe>'
+        )
+
+    def __repr__(self) -> str:
+        return f"<Replay page of {len(self):,} characters>"
+
+
+def replay_page(*results: Run | Comparison, file: PathLike | None = None) -> str:
+    """One self-contained HTML page that plays these results side by side; also written to `file`.
+
+    Each is run again to be filmed. Of a comparison, the page plays each variant's first trial.
+    """
+    films = films_of(results, Budget())
+    names = dict.fromkeys(film.network.name for film in films)
+    title = f"Gossip on {', '.join(names)}"
+    page = Page(assemble(title, fragment("player"), "replay", playbill(films)))
+    if file is not None:
+        write_atomically(file, page.encode())
+    return page
+
+
+def playbill(
+    films: Sequence[Film], *, charts: Sequence[str] = CHARTS, shown: int = 2, autoplay: bool = False
+) -> dict[str, Any]:
+    """What player.js needs: the films, how many to show at first, and the charts beside them."""
+    return {
+        "films": [encoded(film) for film in films],
+        "charts": list(charts),
+        "shown": shown,
+        "autoplay": autoplay,
+    }

@@ -1,0 +1,95 @@
+"""Films of finished results. A result keeps few states, so its scenario is run again."""
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gossip.core.errors import InputError, notice
+from gossip.core.status import Status
+from gossip.studies.comparison import Comparison
+from gossip.studies.experiment import Experiment
+from gossip.studies.run import Run
+from gossip.studies.scenario import plan_of
+from gossip.studies.sweeps import expand
+from gossip.variants.user_code import names_code
+from gossip.variants.variant import Variant
+from gossip.views.replay.film import Budget, Film, film_of, require_drawable
+
+MAX_FILMS = 6
+
+
+def films_of(results: Sequence[Any], budget: Budget, most: int = MAX_FILMS) -> list[Film]:
+    """One film for a run, and for a comparison one of each variant's first trial."""
+    if not results or not all(isinstance(result, Run | Comparison) for result in results):
+        raise InputError("Only runs and comparisons can be replayed. Give at least one.")
+    wanted = [
+        (result, number)
+        for result in results
+        for number in range(1 if isinstance(result, Run) else len(result._entries))
+    ]
+    if len(wanted) > most:
+        notice(f"The replay shows the first {most} of these {len(wanted)} runs.")
+        del wanted[most:]
+    for result, number in wanted:
+        if isinstance(result, Run):
+            require_drawable(result._network.n, result._network.m)
+        else:
+            require_drawable(result._entries[number].nodes, result._entries[number].edges)
+    each = budget.shared_by(len(wanted))
+    films = [
+        _film_run(result, each) if isinstance(result, Run) else _film_entry(result, number, each)
+        for result, number in wanted
+    ]
+    if any(film.status is Status.INTERRUPTED for film in films):
+        raise KeyboardInterrupt
+    return films
+
+
+def experiments_of(document: dict[str, Any]) -> Sequence[Experiment]:
+    """For a scenario with no sweep, which may not name code."""
+    return plan_of(document, Path(), allow_code=False)[0].cases[0].experiments
+
+
+def _film_run(run: Run, budget: Budget) -> Film:
+    experiment = _experiment(run.scenario, 0, run._own_variants)
+    if run.status is Status.INTERRUPTED:
+        settings = replace(experiment.settings, steps=run.steps)
+        experiment = Experiment(settings, experiment.variant, experiment.inputs)
+    x = run.x.reshape(len(run.x), -1)[:, 0]
+    # A Simulation keeps its links open to events, and so may end a few steps apart.
+    for is_open in (False,) if experiment.variant.no_links else (False, True):
+        engine = "agents" if is_open else run.engine
+        film = film_of(experiment, budget, run.variant, engine, is_open=is_open)
+        is_same = film.steps == run.steps and np.array_equal(film.frames["x"][-1], x, True)
+        if is_same or film.status is Status.INTERRUPTED:
+            return film
+    raise InputError(
+        "This run ends differently when its scenario is run again, so a replay would not be true "
+        "to it. Make it anew with gossip.simulate, and state any events beforehand."
+    )
+
+
+def _film_entry(comparison: Comparison, number: int, budget: Budget) -> Film:
+    entry = comparison._entries[number]
+    experiment = _experiment(comparison.scenario, number, comparison._own_variants)
+    title = ", ".join([entry.variant, *(f"{key} {value}" for key, value in entry.point.items())])
+    return film_of(experiment, budget, title, experiment.engine_name())
+
+
+def _experiment(scenario: str, number: int, own: Mapping[int, Variant]) -> Experiment:
+    """The scenario's experiment of that number. A user's rule comes from `own`, never a file."""
+    cases = [case for _, case in expand(tomllib.loads(scenario))]
+    case, variant = [(case, variant) for case in cases for variant in case["variants"]][number]
+    if number in own:
+        stand_in = experiments_of({**case, "variants": ["pairwise"]})[0]
+        return Experiment(stand_in.settings, own[number], stand_in.inputs)
+    if names_code(variant if isinstance(variant, str) else variant["name"]):
+        raise InputError(
+            "This result was made by a user's own rule, and a replay never runs saved code. "
+            "If you trust it, run it again and replay the new result."
+        )
+    return experiments_of({**case, "variants": [variant]})[0]

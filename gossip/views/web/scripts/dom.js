@@ -1,0 +1,39 @@
+// Making elements. Text only ever enters the page as text.
+
+const SVG = "http://www.w3.org/2000/svg";
+
+export function set(node, attributes) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value !== undefined) node.setAttribute(name, value);
+  }
+  return node;
+}
+
+export function element(tag, attributes = {}, ...children) {
+  const node = set(document.createElement(tag), attributes);
+  node.append(...children);
+  return node;
+}
+
+export function shape(tag, attributes = {}, ...children) {
+  const node = set(document.createElementNS(SVG, tag), attributes);
+  node.append(...children);
+  return node;
+}
+
+export const byId = (id) => document.getElementById(id);
+
+export const bold = (text) => element("b", {}, text);
+
+export const pageData = () => JSON.parse(byId("data").textContent);
+
+export const rem = () => Number.parseFloat(getComputedStyle(document.documentElement).fontSize);
+
+/** Calls `draw(width, height)` whenever `box` gets another size. Returns the observer. */
+export function whenSized(box, draw) {
+  const observer = new ResizeObserver(([{ contentRect }]) => {
+    if (contentRect.width && contentRect.height) draw(contentRect.width, contentRect.height);
+  });
+  observer.observe(box);
+  return observer;
+}

@@ -1,0 +1,133 @@
+// The drawing of a film's network.
+
+import { offsetOf, tint } from "./colours.js";
+import { rem, set, shape, whenSized } from "./dom.js";
+import { flightsDuring } from "./film.js";
+import { brief } from "./numbers.js";
+import { placeNodes } from "./placement.js";
+import { flowArrows, linesBetween, messageMarks } from "./traffic.js";
+
+const MOST_NAMES = 20;
+const MOST_EDGE_HANDLES = 400;
+const LONGEST_NAME = 12;
+
+export class NetworkView {
+  /** A click reaches `listener.onNode(node)` or `listener.onEdge([i, j])`. */
+  constructor(box, film, listener) {
+    this.film = film;
+    this.edges = shape("path", { class: "edges" });
+    this.downEdges = shape("path", { class: "edges down" });
+    this.lit = shape("path", { class: "lit" });
+    [this.flows, this.messages, this.names] = [shape("g"), shape("g"), shape("g")];
+    this.handles = film.edges.slice(0, MOST_EDGE_HANDLES).map((edge) => {
+      const handle = shape("path", { class: "handle", "data-edge": edge.join("-") });
+      handle.addEventListener("click", () => listener.onEdge(edge));
+      return handle;
+    });
+    this.nodes = film.labels.map((label, node) => nodeMark(label, node, listener));
+    const under = [this.edges, this.downEdges, this.flows, this.lit, ...this.handles];
+    const over = [...this.nodes.map(({ group }) => group), this.messages, this.names];
+    box.append(shape("svg", { role: "group", "aria-label": film.network }, ...under, ...over));
+    this.observer = whenSized(box, (width, height) => this.#place(width, height));
+  }
+
+  show(frame, phase, selected) {
+    this.state = [frame, phase, selected];
+    if (!this.placed) return;
+    const flights = flightsDuring(this.film, frame);
+    // Values change when the messages have arrived.
+    const settled = phase < 1 && flights.length ? frame - 1 : frame;
+    const scene = `${frame} ${settled} ${selected}`;
+    if (scene !== this.scene) {
+      this.scene = scene;
+      const pairs = flights.map(({ source, sink }) => [source, sink]);
+      this.#paintEdges(settled, pairs);
+      this.#paintNodes(settled, new Set(pairs.flat()), selected);
+    }
+    this.messages.replaceChildren(...messageMarks(this.film, frame, phase, flights, this.placed));
+  }
+
+  #place(width, height) {
+    const { film } = this;
+    this.unit = rem();
+    this.placed = placeNodes(film, width, height, this.unit);
+    const { spots, radius } = this.placed;
+    const isBrief = film.spread > 0.1 && Math.max(...film.range.map(Math.abs)) < 1e4;
+    this.showsValues = isBrief && radius >= 12;
+    for (const [node, { group, text }] of this.nodes.entries()) {
+      set(group, {
+        transform: `translate(${spots[node]})`,
+        "stroke-width": Math.min(1, radius / 8),
+      });
+      set(text, { "font-size": 0.68 * radius });
+    }
+    for (const [edge, handle] of this.handles.entries()) {
+      set(handle, { d: linesBetween([film.edges[edge]], spots) });
+    }
+    const thickness = Math.min(1.5, Math.max(0.3, 14 / Math.sqrt(film.edges.length)));
+    set(this.edges, { "stroke-width": thickness });
+    set(this.lit, { "stroke-width": Math.max(3, radius / 3) });
+    this.scene = null;
+    if (this.state) this.show(...this.state);
+  }
+
+  #paintEdges(frame, activePairs) {
+    const { film, placed } = this;
+    const working = film.working[frame];
+    if (this.painted?.working !== working || this.painted.placed !== placed) {
+      this.painted = { working, placed };
+      const lines = (state) => film.edges.filter((_, edge) => working[edge] === state);
+      set(this.edges, { d: linesBetween(lines(1), placed.spots) });
+      set(this.downEdges, { d: linesBetween(lines(0), placed.spots) });
+    }
+    set(this.lit, { d: linesBetween(activePairs, placed.spots) });
+    this.flows.replaceChildren(...flowArrows(film, frame, placed));
+  }
+
+  #paintNodes(frame, active, selected) {
+    const { film } = this;
+    const { radius } = this.placed;
+    const names = [];
+    for (const [node, { group, circle, text }] of this.nodes.entries()) {
+      const [value, isLive] = [film.x[frame][node], film.live[frame][node]];
+      const offset = offsetOf(film, frame, value);
+      const isActive = active.has(node) && active.size <= MOST_NAMES;
+      group.classList.toggle("active", isActive);
+      group.classList.toggle("selected", node === selected);
+      group.classList.toggle("down", !isLive);
+      circle.style.fill = isLive ? tint(offset) : "";
+      // Without room for its number, a node shows its value by size as well as by colour.
+      set(circle, { r: this.showsValues ? radius : radius * (1 + 0.35 * offset) });
+      text.textContent = !isLive ? "✕" : this.showsValues ? brief(value, film.spread) : "";
+      const isNamed = this.nodes.length <= MOST_NAMES && this.showsValues;
+      if (isNamed || isActive || node === selected) {
+        names.push(this.#name(node, isActive || node === selected));
+      }
+    }
+    this.names.replaceChildren(...names);
+  }
+
+  #name(node, isActive) {
+    const { spots, radius, sides } = this.placed;
+    const letters = [...this.film.labels[node]];
+    if (letters.length > LONGEST_NAME) letters.splice(LONGEST_NAME - 1, Infinity, "…");
+    // A long name goes above its node, since at the side it could leave the drawing.
+    const side = letters.length > 3 ? [0, -1] : sides[node];
+    const [x, y] = spots[node].map((at, k) => at + side[k] * (radius + 0.7 * this.unit));
+    return shape("text", { class: isActive ? "name active" : "name", x, y }, letters.join(""));
+  }
+}
+
+function nodeMark(label, node, listener) {
+  const [circle, text] = [shape("circle"), shape("text", { class: "value" })];
+  const looks = { class: "node", role: "button", tabindex: node ? -1 : 0, "data-node": node };
+  const group = shape("g", looks, shape("title", {}, `Node ${label}`), circle, text);
+  group.addEventListener("click", () => listener.onNode(node));
+  group.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") listener.onNode(node);
+    const next = { ArrowDown: group.nextSibling, ArrowUp: group.previousSibling }[event.key];
+    if (next?.matches(".node")) next.focus();
+    if (next) event.preventDefault();
+  });
+  return { group, circle, text };
+}

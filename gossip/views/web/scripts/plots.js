@@ -1,0 +1,147 @@
+// What each chart shows: plans for chart.js.
+
+import { offsetOf, tint } from "./colours.js";
+import { frameAt } from "./film.js";
+import { extent, figure, resolved } from "./numbers.js";
+import { logScale, stepScale, valueScale } from "./scales.js";
+
+const MOST_PATHS = 64;
+
+/** `films` are all that are shown, which share their axis of steps. */
+export function valuesPlan(film, films) {
+  const n = film.labels.length;
+  const shown = Math.min(n, MOST_PATHS);
+  const pathOf = (node) => film.x.map((x, frame) => (film.live[frame][node] ? x[node] : NaN));
+  const curves = Array.from({ length: shown }, (_, k) => {
+    const node = Math.floor((k * n) / shown);
+    const colour = tint(offsetOf(film, 0, film.x[0][node]), "var(--muted)");
+    return { film, values: pathOf(node), look: "thin", colour };
+  });
+  // A run that diverges leaves the chart, rather than flattening its start.
+  const [low, high] = extent([film.range, ...curves.map(({ values }) => values)]);
+  const reach = [film.range[0] - film.spread, film.range[1] + film.spread];
+  const average = figure(film.average[film.last]);
+  const parts = [shown < n && `${shown} of ${n}`, film.coordinates > 1 && "first coordinate"];
+  const detail = parts.filter(Boolean).join(", ");
+  return {
+    name: "values",
+    title: detail ? `Node values (${detail})` : "Node values",
+    x: stepScale(lastStep(films), true),
+    y: valueScale([Math.max(low, reach[0]), Math.min(high, reach[1])]),
+    key: [{ name: `true average ${average}`, look: "dashed" }],
+    curves: [...curves, { film, values: film.average, look: "dashed", theory: true }],
+    curveOf: (node) => (node < n ? { film, values: pathOf(node), look: "selected" } : null),
+  };
+}
+
+function errorPlan(films) {
+  const bounded = films.filter((film) => film.bound);
+  const bound = bounded.every((film) => film.isGuaranteed) ? "bound" : "ideal links’ bound";
+  const theory = [
+    { column: "bound", name: bound, look: "dashed", of: bounded },
+    { column: "expected", name: "expectation", look: "dotted", of: films.length > 2 ? [] : films },
+  ].map((line) => ({ ...line, of: line.of.filter((film) => film[line.column]) }));
+  const isAlone = films.length === 1;
+  const curves = films.map((film) => followed(film, film.error.map(loggable), films));
+  const [least, most] = extent(curves.map(({ values }) => values));
+  return {
+    name: "error",
+    title: "Error",
+    x: stepScale(lastStep(films), false),
+    y: logScale([least, Math.min(most, 1e12)]),
+    key: [{ name: "run", series: ownSeries(films) }, ...theory.filter(({ of }) => of.length)],
+    curves: [
+      ...curves,
+      ...theory.flatMap(({ column, look, of }) =>
+        of.map((film) => {
+          const series = isAlone ? undefined : film.series;
+          return { film, values: film[column].map(loggable), look, series, theory: true };
+        }),
+      ),
+    ],
+    reading: reader(films, (film, frame) => {
+      const lines = isAlone ? theory.filter(({ of }) => of.length) : [];
+      const known = lines.map(({ column }) => `   ${column} ${figure(film[column][frame], 2)}`);
+      return figure(film.error[frame], 3) + known.join("");
+    }),
+  };
+}
+
+function objectivesPlan(films) {
+  const duals = films.filter((film) => film.hasFlows);
+  const curves = duals.flatMap((film) => [
+    { film, values: film.primal, look: "thin dotted", series: film.series },
+    followed(film, film.dual, films),
+    { film, values: film.optimum, look: "dashed", theory: true },
+  ]);
+  const optimum = extent(duals.map((film) => film.optimum))[1];
+  const [low, high] = extent(curves.map(({ values }) => values));
+  const series = ownSeries(films);
+  return {
+    name: "objectives",
+    title: "Objectives",
+    x: stepScale(lastStep(films), true),
+    y: valueScale([Math.max(low, -optimum), Math.min(high, 3 * optimum)]),
+    key: [
+      { name: "dual D", series },
+      { name: "primal P", look: "dotted", series },
+      { name: "optimum", look: "dashed" },
+    ],
+    curves,
+    reading: reader(
+      duals,
+      (film, frame) => {
+        const shown = (column) => resolved(film[column][frame], film.optimum[frame] / 10);
+        const pair = `D = ${shown("dual")}   P = ${shown("primal")}`;
+        return films.length > 1 ? pair : `${pair}   optimum ${shown("optimum")}`;
+      },
+      films,
+    ),
+  };
+}
+
+function gapPlan(films) {
+  const duals = films.filter((film) => film.hasFlows);
+  const curves = duals.map((film) => {
+    const sizes = film.duality_gap.map((_, frame) => loggable(Math.abs(gapAt(film, frame))));
+    return { ...followed(film, sizes, films), look: "thin" };
+  });
+  return {
+    name: "gap",
+    title: "Duality gap |P − D|",
+    x: stepScale(lastStep(films), false),
+    y: logScale(extent(curves.map(({ values }) => values))),
+    key: [],
+    curves,
+    reading: reader(duals, (film, frame) => `P − D = ${figure(gapAt(film, frame), 3)}`, films),
+  };
+}
+
+/** The charts that all the films share. Those of the dual are left out if no film has one. */
+export function sharedPlans(names, films) {
+  const hasDual = films.some((film) => film.hasFlows);
+  const plans = { error: errorPlan, ...(hasDual && { objectives: objectivesPlan, gap: gapPlan }) };
+  return names.filter((name) => name in plans).map((name) => plans[name](films));
+}
+
+/** A gap of the size of rounding errors, as after the first steps, is zero. */
+function gapAt(film, frame) {
+  const gap = film.duality_gap[frame];
+  return Math.abs(gap) < 1e-12 * film.optimum[frame] * Math.sqrt(film.error[frame]) ? 0 : gap;
+}
+
+function followed(film, values, films) {
+  const letter = films.length > 1 ? film.letter : "";
+  return { film, values, series: film.series, dot: true, letter };
+}
+
+function reader(films, read, among = films) {
+  const named = (film) => (among.length > 1 ? `${film.letter}: ` : "");
+  return (mark) => films.map((film) => named(film) + read(film, frameAt(film, mark))).join("    ");
+}
+
+const ownSeries = (films) => (films.length === 1 ? films[0].series : undefined);
+
+const lastStep = (films) => Math.max(...films.map((film) => film.step[film.last]));
+
+const loggable = (value) => (value > 0 ? value : NaN);

@@ -1,0 +1,151 @@
+// The cursor, and the buttons, slider and keys that move it.
+
+import { byId } from "./dom.js";
+import { clamp, count, placeOf } from "./numbers.js";
+
+// Messages travel for this share of a frame's time, and for at most this many seconds.
+const TRAVEL_SHARE = 0.65;
+const LONGEST_TRAVEL = 0.6;
+// Above this many frames a second, only whole frames are drawn.
+const FASTEST_TRAVEL = 12;
+const LEAP = 10;
+
+export class Transport {
+  #marks = [0];
+  #place = 0;
+  #seconds = Infinity; // since the cursor came to its place
+  #isPlaying = false;
+  #lastTick = null;
+
+  /** `draw(mark, phase)` shows the cursor, with messages `phase` of their way to it. */
+  constructor(draw) {
+    this.draw = draw;
+    const clicks = {
+      rewind: () => this.#goTo(0),
+      back: () => this.#goTo(this.#place - 1),
+      forward: () => this.#stepOn(),
+      play: () => this.play(!this.#isPlaying),
+    };
+    for (const [id, act] of Object.entries(clicks)) byId(id).addEventListener("click", act);
+    byId("scrubber").addEventListener("input", (event) => this.#goTo(event.target.valueAsNumber));
+    const keys = {
+      " ": clicks.play,
+      ArrowLeft: clicks.back,
+      ArrowRight: clicks.forward,
+      PageUp: () => this.#goTo(this.#place - LEAP),
+      PageDown: () => this.#goTo(this.#place + LEAP),
+      Home: clicks.rewind,
+      End: () => this.#goTo(Infinity),
+      "+": () => changeSpeed(1),
+      "=": () => changeSpeed(1),
+      "-": () => changeSpeed(-1),
+    };
+    document.addEventListener("keydown", (event) => {
+      if (!keys[event.key] || belongsElsewhere(event)) return;
+      event.preventDefault();
+      keys[event.key]();
+    });
+  }
+
+  get mark() {
+    return this.#marks[this.#place];
+  }
+
+  /** Takes the places that the cursor can have, and goes to the last of them up to `mark`. */
+  load(marks, mark) {
+    [this.#marks, this.#place] = [marks, placeOf(marks, mark)];
+    byId("scrubber").max = marks.length - 1;
+    // The widest text sets the width, so that the slider keeps its length.
+    byId("position").style.minWidth = `${this.#position(marks.at(-1)).length - 2}ch`;
+    this.refresh();
+  }
+
+  seek(mark) {
+    this.#goTo(placeOf(this.#marks, mark));
+  }
+
+  play(isPlaying) {
+    if (isPlaying && this.#place === this.#marks.length - 1) this.#place = 0;
+    this.#isPlaying = isPlaying;
+    byId("play").textContent = isPlaying ? "Pause" : "Play";
+    this.#seconds = isPlaying ? 1 / this.#rate : Infinity;
+    this.refresh();
+    if (isPlaying) this.#wake();
+  }
+
+  refresh() {
+    const text = this.#position(this.mark);
+    byId("scrubber").value = this.#place;
+    byId("scrubber").setAttribute("aria-valuetext", text);
+    byId("position").textContent = text;
+    // A screen reader hears single steps, and not the whole film.
+    const story = document.querySelector(".story");
+    story?.setAttribute("aria-live", this.#isPlaying ? "off" : "polite");
+    this.draw(this.mark, this.#phase);
+  }
+
+  #position(mark) {
+    return `step ${count(Math.floor(mark))} of ${count(Math.floor(this.#marks.at(-1)))}`;
+  }
+
+  get #rate() {
+    return Number(byId("speed").value) || clamp(this.#place / 5, 0.8, 60);
+  }
+
+  get #phase() {
+    const isHurried = this.#isPlaying && this.#rate > FASTEST_TRAVEL;
+    if (isHurried || prefersStillness()) return 1;
+    const travel = Math.min(LONGEST_TRAVEL, this.#isPlaying ? TRAVEL_SHARE / this.#rate : Infinity);
+    return Math.min(1, this.#seconds / travel);
+  }
+
+  #goTo(place) {
+    this.#place = clamp(place, 0, this.#marks.length - 1);
+    this.play(false);
+  }
+
+  #stepOn() {
+    const from = this.#place;
+    this.#goTo(from + 1);
+    if (this.#place === from) return;
+    this.#seconds = 0;
+    this.refresh();
+    this.#wake();
+  }
+
+  #wake() {
+    if (this.#lastTick !== null) return;
+    this.#lastTick = performance.now();
+    requestAnimationFrame(this.#tick);
+  }
+
+  #tick = (now) => {
+    // A tab that was hidden goes on from where it was.
+    this.#seconds += clamp((now - this.#lastTick) / 1000, 0, 0.25);
+    while (this.#isPlaying && this.#seconds >= 1 / this.#rate) {
+      this.#seconds -= 1 / this.#rate;
+      if (this.#place < this.#marks.length - 1) this.#place++;
+      else this.play(false);
+    }
+    this.refresh();
+    this.#lastTick = this.#isPlaying || this.#phase < 1 ? now : null;
+    if (this.#lastTick !== null) requestAnimationFrame(this.#tick);
+  };
+}
+
+export const prefersStillness = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
+
+function changeSpeed(by) {
+  const speed = byId("speed");
+  speed.selectedIndex = clamp(speed.selectedIndex + by, 0, speed.length - 1);
+}
+
+/** Whether the browser, or the control in focus, has its own use for this key. */
+function belongsElsewhere({ key, target, altKey, ctrlKey, metaKey }) {
+  if (altKey || ctrlKey || metaKey) return true;
+  if (target.id === "scrubber") return false;
+  const isSpace = key === " ";
+  if (target.matches("button")) return isSpace && !target.closest("#transport");
+  if (target.matches('[type="range"], [type="radio"]')) return !isSpace;
+  return target.matches("input, select");
+}
