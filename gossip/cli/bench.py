@@ -60,7 +60,7 @@ def compare(
 
     if out:
         require_free(out, force=force)
-    replays.check(html, animate, force=force)
+    replays.check(network, options, html, animate, force=force)
     with output.progress_bar("trials") as progress:
         result = gossip.compare(network, progress=progress, **options)
     _show(result, as_json)

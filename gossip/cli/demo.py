@@ -27,12 +27,14 @@ def demo(
 
     from gossip.core.specs import Bounds, checked
     from gossip.views.lab.server import LabServer
+    from gossip.views.lab.set_up import warm_up
     from gossip.views.lab.site import export_lessons
 
     if export:
         output.tell(f"Wrote the lessons. Open {export_lessons(export, force=force)}")
         return
     with LabServer(checked("port", port or 0, Annotated[int, Bounds(0, 65_535)])) as server:
+        warm_up()
         print(f"The lab is at {server.url} (Ctrl-C stops it)", flush=True)
         if not no_browser:  # which, in a terminal, may not return until it is closed
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()

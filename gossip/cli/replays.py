@@ -1,10 +1,12 @@
 """`--html` and `--animate`, which `run` and `compare` share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
+import gossip
 from gossip.cli import output
 from gossip.cli.options import option
+from gossip.core.errors import logger
 
 if TYPE_CHECKING:
     from gossip.studies.comparison import Comparison
@@ -13,17 +15,29 @@ if TYPE_CHECKING:
 Html = Annotated[Path | None, option("Write a page that replays it, offline.", "FILE", "Output")]
 Animate = Annotated[Path | None, option("Write an animation for slides.", "FILE.gif", "Output")]
 
+_READING = ("largest_component", "format", "radius", "encoding", "decimal")
 
-def check(html: Path | None, animation: Path | None, *, force: bool) -> None:
-    """Refuse a file's name before any work is done."""
+
+def check(
+    network: str, options: dict[str, Any], html: Path | None, animation: Path | None, *, force: bool
+) -> None:
+    """Refuse a file's name, or a network too large to draw, before the run rather than after."""
+    if not (html or animation):
+        return
     from gossip.core.files import require_new_file
+    from gossip.views.replay.animation import require_gif
+    from gossip.views.replay.film import require_drawable
 
     for file in filter(None, (html, animation)):
         require_new_file(file, force=force)
     if animation:
-        from gossip.views.replay.animation import require_gif
-
         require_gif(animation)
+    logger.disabled = True  # the run reads the network again, and gives the notices then
+    try:
+        read = gossip.read_network(network, **{k: options[k] for k in _READING if k in options})
+    finally:
+        logger.disabled = False
+    require_drawable(read.n, read.m)
 
 
 def write(result: "Run | Comparison", html: Path | None, animation: Path | None) -> None:

@@ -50,7 +50,7 @@ def run(
 
     if out:
         require_free(out, force=force)
-    replays.check(html, animate, force=force)
+    replays.check(network, options, html, animate, force=force)
     if log:
         require_new_file(log, force=force)
     with output.progress_bar(measure=stop or "error") as progress:

@@ -7,7 +7,6 @@ from gossip.core.errors import InputError
 from gossip.engines.links import Links
 from gossip.studies.experiment import Experiment
 from gossip.studies.settings import Settings
-from gossip.variants.rates import Rate
 from gossip.views.replay.film import Budget, Film, film_of
 from gossip.views.words import number
 
@@ -39,7 +38,7 @@ def two_nodes_meet() -> Lesson:
 def shape_sets_speed() -> Lesson:
     shapes = {"Complete": "complete:16", "Grid": "grid:4x4", "Cycle": "cycle:16"}
     films = [
-        _film(title, network, "ramp", tol=1e-6)
+        _film(title, network, "ramp:0,90", tol=1e-6)
         for title, network in {**shapes, "Barbell": "barbell:8"}.items()
     ]
     complete, grid, cycle, barbell = (number(film.steps) for film in films)
@@ -58,7 +57,7 @@ def shape_sets_speed() -> Lesson:
 
 
 def the_dual_view() -> Lesson:
-    film = _film("Pairwise gossip", "grid:3x3", [90, 60, 20, 70, 50, 0, 40, 20, 10], tol=1e-6)
+    film = _film("Pairwise gossip", "grid:3x3", [90, 60, 20, 70, 50, 0, 40, 20, 10], tol=1e-10)
     return Lesson(
         [film],
         ["objectives", "gap"],
@@ -67,8 +66,8 @@ def the_dual_view() -> Lesson:
             "a node, and its value is its private value plus its flows, x = c + Aᵀy. A meeting "
             "gives one edge's y its best value, so gossip climbs the dual objective D(y).",
             "D(y) never falls, and meets the primal objective P(x) = ½‖x − c‖² at the optimum, "
-            f"{number(film.frames['optimum'][0])}. The gap P − D takes either sign on the way, as "
-            "x is not level yet, so a small gap alone does not prove that the run is over.",
+            f"{number(film.frames['optimum'][0])}. Until x is level the gap P − D can be "
+            "negative, and it starts at zero, so a small gap alone does not prove the end.",
         ],
     )
 
@@ -95,13 +94,13 @@ def two_ways_to_agree() -> Lesson:
 def lose_messages() -> Lesson:
     links, values = Links(loss=0.3), [96, 8, 64, 0, 80, 40, 12, 20]
     naive, dual = (
-        _film(title, "cycle:8", values, variant=variant, links=links, tol=1e-8, steps=400)
+        _film(title, "cycle:8", values, variant=variant, links=links, tol=1e-8, seed=5)
         for title, variant in (("Naive", "pairwise:protocol=naive"), ("Dual", "pairwise"))
     )
     wrong, right = (number(film.frames["x"][-1].mean(), 4) for film in (naive, dual))
     return Lesson(
         [naive, dual],
-        ["values", "error"],
+        ["values"],
         [
             f"Both networks lose {links.loss:.0%} of their messages. A naive reply says “add this "
             "much”. When it is lost, one end has moved and the other has not, and the sum is "
@@ -114,7 +113,7 @@ def lose_messages() -> Lesson:
 
 def going_faster() -> Lesson:
     def film(title: str, variant: str) -> Film:
-        return _film(title, "barbell:6", "ramp", variant=variant, tol=1e-6)
+        return _film(title, "barbell:6", "ramp:0,88", variant=variant, tol=1e-6)
 
     plain, fast = film("Uniform", "pairwise"), film("Accelerated", "accelerated")
     try:
@@ -134,7 +133,7 @@ def going_faster() -> Lesson:
             f"Uniform gossip picks the bridge in {1 / plain.network.m:.0%} of its steps, and needs "
             f"{number(plain.steps)} of them. {verdict}",
             "Acceleration keeps the uniform choice, and gives each node a second number that "
-            "carries its momentum. Values overshoot and swing back, and the run ends after "
+            "carries its momentum. It helps more the slower the network is; this run ends after "
             f"{number(fast.steps)} steps. Either remedy needs knowledge of the whole network.",
         ],
     )
@@ -159,7 +158,7 @@ def _cost(film: Film) -> str:
 
 
 def _decay(film: Film) -> float:
-    rate: Rate | None = film.experiment.rate
+    rate = film.experiment.rate
     assert rate
     assert rate.decay
     return rate.decay

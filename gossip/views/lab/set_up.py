@@ -80,6 +80,12 @@ def answer(request: bytes) -> dict[str, Any]:
     return {**playbill(films), "scenario": to_toml(document)}
 
 
+def warm_up() -> None:
+    """Import what the first answers need, which takes longer than an answer may."""
+    variant = _OPTIMAL if _OPTIMAL in _variant_names() else "pairwise"
+    answer(SetUp(network="petersen", variants=[variant]).model_dump_json().encode())
+
+
 def scenario_of(set_up: SetUp) -> dict[str, Any]:
     for name in set(set_up.variants) - set(_variant_names()):
         raise unknown("variant", name[:60], _variant_names())

@@ -41,8 +41,8 @@ def _fixed_part(film: Film) -> dict[str, Any]:
     kinds = sorted({flight.kind for flight in film.flights})
     return {
         "title": _text(film.title),
-        "network": f"{_text(network.name)}, {counted(network.n, 'node')}, "
-        + counted(network.m, "edge"),
+        "network": _text(network.name),
+        "size": f"{counted(network.n, 'node')}, {counted(network.m, 'edge')}",
         "status": "cut short" if film.is_cut_short else str(film.status),
         "labels": [_text(label) for label in network.labels],
         "points": np.round(points / (points.max() or 1), 4).tolist(),

@@ -101,7 +101,7 @@ def film_of(
         title=title or str(experiment.variant),
         experiment=experiment,
         status=status,
-        is_cut_short=camera.is_cut_short,
+        is_cut_short=camera.is_cut_short and status is Status.STEP_LIMIT,
         frames=frames,
         opening=len(first),
         flights=flights,

@@ -36,7 +36,7 @@ def films_of(results: Sequence[Any], budget: Budget, most: int = MAX_FILMS) -> l
         del wanted[most:]
     for result, number in wanted:
         if isinstance(result, Run):
-            require_drawable(result._network.n, result._network.m)
+            require_drawable(result._network.n, result._edge_count)
         else:
             require_drawable(result._entries[number].nodes, result._entries[number].edges)
     each = budget.shared_by(len(wanted))
@@ -59,18 +59,23 @@ def _film_run(run: Run, budget: Budget) -> Film:
     if run.status is Status.INTERRUPTED:
         settings = replace(experiment.settings, steps=run.steps)
         experiment = Experiment(settings, experiment.variant, experiment.inputs)
-    x = run.x.reshape(len(run.x), -1)[:, 0]
     # A Simulation keeps its links open to events, and so may end a few steps apart.
     for is_open in (False,) if experiment.variant.no_links else (False, True):
         engine = "agents" if is_open else run.engine
         film = film_of(experiment, budget, run.variant, engine, is_open=is_open)
-        is_same = film.steps == run.steps and np.array_equal(film.frames["x"][-1], x, True)
-        if is_same or film.status is Status.INTERRUPTED:
+        if film.status is Status.INTERRUPTED or _ends_alike(film, run):
             return film
     raise InputError(
         "This run ends differently when its scenario is run again, so a replay would not be true "
         "to it. Make it anew with gossip.simulate, and state any events beforehand."
     )
+
+
+def _ends_alike(film: Film, run: Run) -> bool:
+    """A result from another machine may differ by rounding."""
+    x, slack = run.x.reshape(len(run.x), -1)[:, 0], 1e-10 * np.ptp(film.frames["private"])
+    is_close = np.allclose(film.frames["x"][-1], x, rtol=1e-12, atol=slack, equal_nan=True)
+    return is_close and film.steps == run.steps
 
 
 def _film_entry(comparison: Comparison, number: int, budget: Budget) -> Film:

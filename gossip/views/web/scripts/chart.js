@@ -47,7 +47,10 @@ export class Chart {
       const crowd = taken.filter(([a, b]) => Math.hypot(a - cx, b - cy) < this.unit).length;
       taken.push([cx, cy]);
       set(dot, { cx, cy });
-      set(letter, { x: cx + 4 + 0.75 * this.unit * crowd, y: cy - 4 });
+      set(letter, {
+        x: cx + 4 + 0.75 * this.unit * crowd,
+        y: Math.max(cy - 4, this.top + 0.7 * this.unit),
+      });
     }
     if (selected !== this.selected) {
       this.selected = selected;

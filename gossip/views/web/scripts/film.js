@@ -25,8 +25,15 @@ export const weightOf = (film, node) => film.weights?.[node] ?? 1;
 export function flightsDuring(film, frame) {
   if (frame === 0 || frame >= film.opening) return [];
   const from = film.time[frame - 1] + INSTANT;
-  return film.flights.filter((f) => f.frame === frame || (f.frame < frame && f.end > from));
+  // One that took no time, and came before this frame's moment, has changed nothing.
+  const isIdle = (f) => !f.isLost && f.start === f.end && f.end < film.time[frame] - INSTANT;
+  const isDuring = (f) => f.frame === frame || (f.frame < frame && f.end > from);
+  return film.flights.filter((flight) => isDuring(flight) && !isIdle(flight));
 }
+
+/** Those of `flights` that arrive at the moment of this frame. */
+export const arrivalsAt = (film, frame, flights) =>
+  flights.filter(({ isLost, end }) => !isLost && Math.abs(end - film.time[frame]) <= INSTANT);
 
 /** Messages' times are rounded to this. */
 export const INSTANT = 1e-6;

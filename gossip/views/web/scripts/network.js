@@ -2,7 +2,7 @@
 
 import { offsetOf, tint } from "./colours.js";
 import { rem, set, shape, whenSized } from "./dom.js";
-import { flightsDuring } from "./film.js";
+import { arrivalsAt, flightsDuring } from "./film.js";
 import { brief } from "./numbers.js";
 import { placeNodes } from "./placement.js";
 import { flowArrows, linesBetween, messageMarks } from "./traffic.js";
@@ -25,22 +25,23 @@ export class NetworkView {
       return handle;
     });
     this.nodes = film.labels.map((label, node) => nodeMark(label, node, listener));
-    const under = [this.edges, this.downEdges, this.flows, this.lit, ...this.handles];
+    const under = [this.edges, this.downEdges, this.lit, this.flows, ...this.handles];
     const over = [...this.nodes.map(({ group }) => group), this.messages, this.names];
     box.append(shape("svg", { role: "group", "aria-label": film.network }, ...under, ...over));
     this.observer = whenSized(box, (width, height) => this.#place(width, height));
   }
 
+  /** `phase` goes from 0 to 1 as the frame's messages travel; past 1, none is shown. */
   show(frame, phase, selected) {
     this.state = [frame, phase, selected];
     if (!this.placed) return;
-    const flights = flightsDuring(this.film, frame);
+    const flights = phase > 1 ? [] : flightsDuring(this.film, frame);
     // Values change when the messages have arrived.
     const settled = phase < 1 && flights.length ? frame - 1 : frame;
-    const scene = `${frame} ${settled} ${selected}`;
+    const scene = `${frame} ${settled} ${selected} ${flights.length}`;
     if (scene !== this.scene) {
       this.scene = scene;
-      const pairs = flights.map(({ source, sink }) => [source, sink]);
+      const pairs = arrivalsAt(this.film, frame, flights).map((f) => [f.source, f.sink]);
       this.#paintEdges(settled, pairs);
       this.#paintNodes(settled, new Set(pairs.flat()), selected);
     }
@@ -66,7 +67,7 @@ export class NetworkView {
     }
     const thickness = Math.min(1.5, Math.max(0.3, 14 / Math.sqrt(film.edges.length)));
     set(this.edges, { "stroke-width": thickness });
-    set(this.lit, { "stroke-width": Math.max(3, radius / 3) });
+    set(this.lit, { "stroke-width": Math.max(4, radius / 2) });
     this.scene = null;
     if (this.state) this.show(...this.state);
   }
@@ -93,7 +94,7 @@ export class NetworkView {
       const offset = offsetOf(film, frame, value);
       const isActive = active.has(node) && active.size <= MOST_NAMES;
       group.classList.toggle("active", isActive);
-      group.classList.toggle("selected", node === selected);
+      set(group, { "aria-pressed": node === selected });
       group.classList.toggle("down", !isLive);
       circle.style.fill = isLive ? tint(offset) : "";
       // Without room for its number, a node shows its value by size as well as by colour.
@@ -104,7 +105,10 @@ export class NetworkView {
         names.push(this.#name(node, isActive || node === selected));
       }
     }
-    this.names.replaceChildren(...names);
+    const [cx, cy] = this.placed.spots[selected] ?? [];
+    const r = radius * (this.showsValues ? 1 : 1.35) + 4;
+    const halo = cx === undefined ? [] : [shape("circle", { class: "halo", cx, cy, r })];
+    this.names.replaceChildren(...halo, ...names);
   }
 
   #name(node, isActive) {

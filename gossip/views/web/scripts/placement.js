@@ -8,8 +8,8 @@ const MOST_STRETCH = 1.5;
 export function placeNodes(film, width, height, unit) {
   const n = film.points.length;
   const radius = clamp(0.19 * Math.sqrt((width * height) / n), 1.5, 1.8 * unit);
-  const margin = radius + 0.5 * unit;
-  const room = [width - 2 * margin - unit, height - 2 * margin];
+  const margin = radius + 1.2 * unit; // room for a name
+  const room = [width - 2 * margin, height - 2 * margin];
   let points = film.points;
   let spans = [0, 1].map((axis) => extent([points.map((point) => point[axis])])[1]);
   if (spans[0] > 2 * spans[1] && room[1] > 1.3 * room[0]) {

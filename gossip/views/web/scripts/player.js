@@ -59,14 +59,14 @@ export class Player {
   #stage(films, names, mark) {
     for (const view of this.#views) view.observer.disconnect();
     const chart = (plan) => new Chart(plan, (step) => this.transport.seek(step));
-    const [isAlone, isCrowded] = [films.length === 1, films.length > 2];
-    const cards = films.map((film) => new RunCard(film, isAlone, this));
+    const isCrowded = films.length > 2;
+    const cards = films.map((film) => new RunCard(film, films, this));
     const hasValues = names.includes("values") && !isCrowded;
     const own = hasValues ? films.map((film) => chart(valuesPlan(film, films))) : [];
     const shared = sharedPlans(names, films).map(chart);
-    for (const [k, { root }] of isAlone ? [] : own.entries()) cards[k].root.append(root);
-    byId("runs").replaceChildren(...cards.map(({ root }) => root));
-    byId("charts").replaceChildren(...[...(isAlone ? own : []), ...shared].map(({ root }) => root));
+    const roots = (views) => views.map(({ root }) => root);
+    byId("runs").replaceChildren(...roots(cards));
+    byId("charts").replaceChildren(...roots([...own, ...shared]));
     byId("stage").dataset.runs = films.length;
     byId("stage").classList.toggle("crowded", isCrowded);
     this.#views = [...cards, ...own, ...shared];

@@ -15,7 +15,7 @@ export function valuesPlan(film, films) {
   const curves = Array.from({ length: shown }, (_, k) => {
     const node = Math.floor((k * n) / shown);
     const colour = tint(offsetOf(film, 0, film.x[0][node]), "var(--muted)");
-    return { film, values: pathOf(node), look: "thin", colour };
+    return { film, values: pathOf(node), look: n > 10 ? "thin" : "", colour };
   });
   // A run that diverges leaves the chart, rather than flattening its start.
   const [low, high] = extent([film.range, ...curves.map(({ values }) => values)]);
@@ -25,7 +25,8 @@ export function valuesPlan(film, films) {
   const detail = parts.filter(Boolean).join(", ");
   return {
     name: "values",
-    title: detail ? `Node values (${detail})` : "Node values",
+    title:
+      (films.length > 1 ? `Values in ${film.letter}` : "Node values") + (detail && ` (${detail})`),
     x: stepScale(lastStep(films), true),
     y: valueScale([Math.max(low, reach[0]), Math.min(high, reach[1])]),
     key: [{ name: `true average ${average}`, look: "dashed" }],
@@ -70,7 +71,7 @@ function errorPlan(films) {
 function objectivesPlan(films) {
   const duals = films.filter((film) => film.hasFlows);
   const curves = duals.flatMap((film) => [
-    { film, values: film.primal, look: "thin dotted", series: film.series },
+    { film, values: film.primal, look: "dotted", series: film.series },
     followed(film, film.dual, films),
     { film, values: film.optimum, look: "dashed", theory: true },
   ]);
@@ -83,8 +84,8 @@ function objectivesPlan(films) {
     x: stepScale(lastStep(films), true),
     y: valueScale([Math.max(low, -optimum), Math.min(high, 3 * optimum)]),
     key: [
-      { name: "dual D", series },
-      { name: "primal P", look: "dotted", series },
+      { name: "dual", series },
+      { name: "primal", look: "dotted", series },
       { name: "optimum", look: "dashed" },
     ],
     curves,
@@ -92,8 +93,10 @@ function objectivesPlan(films) {
       duals,
       (film, frame) => {
         const shown = (column) => resolved(film[column][frame], film.optimum[frame] / 10);
-        const pair = `D = ${shown("dual")}   P = ${shown("primal")}`;
-        return films.length > 1 ? pair : `${pair}   optimum ${shown("optimum")}`;
+        const dual = `D = ${shown("dual")}`;
+        return films.length > 1
+          ? dual
+          : `${dual}   P = ${shown("primal")}   optimum ${shown("optimum")}`;
       },
       films,
     ),

@@ -8,15 +8,15 @@ import { count, figure, resolved } from "./numbers.js";
 import { storyOf } from "./story.js";
 
 export class RunCard {
-  constructor(film, isAlone, listener) {
+  constructor(film, films, listener) {
     this.film = film;
     this.root = byId("run").content.firstElementChild.cloneNode(true);
     const find = (selector) => this.root.querySelector(selector);
     this.find = find;
     find(".badge").dataset.series = film.series;
-    find(".badge").textContent = isAlone ? "" : film.letter;
+    find(".badge").textContent = films.length > 1 ? film.letter : "";
     find(".title").textContent = film.title;
-    find(".theory").append(...theoryOf(film));
+    find(".theory").append(...sizeOf(film, films), ...theoryOf(film));
     find(".for-flows").hidden = !film.hasFlows;
     find(".for-faults").hidden = film.isIdeal;
     if (film.weights) find(".sum-name").textContent = "weighted sum";
@@ -28,7 +28,8 @@ export class RunCard {
     const { film, find } = this;
     const frame = frameAt(film, mark);
     // A film that has no frame of its own here stands still.
-    this.network.show(frame, film.marks[frame] === mark ? phase : 1, selected);
+    const still = frame === film.last ? Infinity : 1;
+    this.network.show(frame, film.marks[frame] === mark ? phase : still, selected);
     if (frame === this.frame && selected === this.selected) return;
     [this.frame, this.selected] = [frame, selected];
     const live = film.live[frame];
@@ -48,9 +49,16 @@ export class RunCard {
   }
 }
 
+/** Beside other films there is less room, and only what tells their networks apart is said. */
+function sizeOf(film, films) {
+  if (films.length === 1) return [element("span", {}, `${film.network}, ${film.size}`)];
+  const isShared = films.every(({ network }) => network === film.network);
+  return isShared ? [] : [element("span", {}, `${film.network}, m = ${film.edges.length}`)];
+}
+
 function theoryOf(film) {
   const fact = (name, text, title) => element("span", { title }, `${name} = `, bold(text));
-  const facts = [element("span", { class: "about" }, film.network)];
+  const facts = [];
   const when = Object.keys(film.events).length ? ", of the whole network before any event" : "";
   if (film.lambda2 !== null) {
     facts.push(fact("λ₂", figure(film.lambda2), `The algebraic connectivity${when}`));

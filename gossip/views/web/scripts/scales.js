@@ -31,13 +31,14 @@ export function logScale([least, most]) {
     share: (value) => exponents.share(Math.log10(value)),
     ticks: (room) =>
       exponents
-        .ticks(Math.min(room, Math.max(high - low, 1)))
+        .ticks(room)
+        .filter(([exponent]) => Math.abs(exponent - Math.round(exponent)) < 1e-9)
         .map(([exponent]) => [10 ** exponent, power(Math.round(exponent))]),
   };
 }
 
 export function stepScale(last, isStretched) {
-  if (!isStretched || last < 200) {
+  if (!isStretched || last < 60) {
     const scale = linearScale(0, Math.max(last, 1), stepName);
     return { ...scale, name: "step", ticks: (most) => scale.ticks(Math.min(most, last || 1)) };
   }

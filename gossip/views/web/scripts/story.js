@@ -1,11 +1,19 @@
 // One frame in words, with its numbers: who met, what each held, and what moved.
 
-import { bold } from "./dom.js";
-import { flightsDuring, INSTANT } from "./film.js";
+import { bold, element } from "./dom.js";
+import { arrivalsAt, flightsDuring, INSTANT } from "./film.js";
 import { count, extent, figure, resolved } from "./numbers.js";
 
-const MOST_TOLD = 4;
-const KINDS = { settle: "reply", ask: "request", news: "message", heard: "broadcast" };
+const MOST_TOLD = 3;
+const LIST = new Intl.ListFormat("en-GB");
+const KINDS = {
+  settle: "reply",
+  ask: "request",
+  decline: "refusal",
+  wait: "call to wait",
+  news: "message",
+  heard: "broadcast",
+};
 const ENDINGS = {
   converged: "The nodes agree.",
   "wrong-consensus": "The nodes agree, but not on the true average.",
@@ -44,58 +52,66 @@ function ending(film) {
 
 function moment(film, frame) {
   const name = (node) => film.labels[node];
-  const ended = flightsDuring(film, frame).filter(({ end }) => end <= film.time[frame] + INSTANT);
-  const [lost, arrived] = [1, 0].map((isLost) => ended.filter((f) => f.isLost === isLost));
-  const latest = arrived.filter(({ end }) => end >= film.time[frame] - INSTANT);
+  const flights = flightsDuring(film, frame);
+  const lost = flights.filter(({ isLost, end }) => isLost && end <= film.time[frame] + INSTANT);
   const [before, after] = [film.x[frame - 1], film.x[frame]];
-  const involved = new Set(latest.flatMap(({ source, sink }) => [source, sink]));
-  const changed = [...after.keys()].filter((node) => after[node] !== before[node]);
-  const told = [...involved].filter((node) => film.isIdeal || after[node] !== before[node]);
-  const others = changed.filter((node) => !involved.has(node));
-  const held = (node) => {
-    const shown = (value) => resolved(value, after[node] - before[node]);
-    const change = `held ${shown(before[node])} and now holds ${shown(after[node])}`;
-    return `${name(node)} ${after[node] === before[node] ? `keeps ${shown(after[node])}` : change}`;
-  };
-  const moved = film.edges.flatMap(([i, j], edge) => {
-    const amount = film.flows[frame][edge] - film.flows[frame - 1][edge];
-    const [from, to] = amount > 0 ? [i, j] : [j, i];
-    return amount ? `${figure(Math.abs(amount))} flows from ${name(from)} to ${name(to)}` : [];
-  });
-  const losses = lost.map(
-    (f) => `the ${KINDS[f.kind] ?? f.kind} from ${name(f.source)} to ${name(f.sink)} is lost`,
+  const rounding = 1e-14 * Math.max(...film.range.map(Math.abs));
+  const hasChanged = (node) => !(Math.abs(after[node] - before[node]) <= rounding);
+  const arrived = arrivalsAt(film, frame, flights);
+  const involved = arrived.flatMap(({ source, sink }) => [source, sink]);
+  const told = [...new Set([...involved, ...after.keys()])].filter(
+    (node) => hasChanged(node) || (film.isIdeal && involved.includes(node)),
   );
-  const sentences = [
-    sentence([...told, ...others].map(held), "Node "),
-    film.events[frame] ? "" : sentence(moved),
-  ];
+  const held = (node) => {
+    const change = hasChanged(node) ? after[node] - before[node] : film.spread;
+    const [was, is] = [before[node], after[node]].map((value) => resolved(value, change));
+    return fact("held", `node ${name(node)}:`, hasChanged(node) ? `${was} → ${is}` : `keeps ${is}`);
+  };
+  const amounts = film.flows[frame].map((flow, edge) => flow - film.flows[frame - 1][edge]);
+  const moved = (edge) => {
+    const [from, to] = amounts[edge] > 0 ? film.edges[edge] : film.edges[edge].toReversed();
+    return fact(
+      "moved",
+      `flow from ${name(from)} to ${name(to)}:`,
+      figure(Math.abs(amounts[edge])),
+    );
+  };
+  const loss = ({ kind, source, sink }) =>
+    bold(`The ${KINDS[kind] ?? kind} from ${name(source)} to ${name(sink)} is lost.`);
+  // An event takes an edge's flow off the books; nothing travels.
+  const flowed = [...amounts.keys()].filter(
+    (edge) => Math.abs(amounts[edge]) > rounding && !film.events[frame],
+  );
   return [
-    ...(latest.length ? [bold(meeting(latest, name))] : []),
-    ...(lost.length ? [bold(sentence(losses))] : []),
-    ...sentences.filter(Boolean),
+    ...(arrived.length ? [bold(meeting(arrived, name))] : []),
+    ...firstFew(lost, loss, "losses"),
+    ...firstFew(told, held, "nodes"),
+    ...firstFew(flowed, moved, "flows"),
   ];
+}
+
+const fact = (kind, words, numbers) =>
+  element("span", { class: `fact ${kind}` }, `${words} `, bold(numbers));
+
+function firstFew(items, tell, plural) {
+  const shown = items.length > MOST_TOLD + 1 ? items.slice(0, MOST_TOLD) : items;
+  const more = items.length - shown.length;
+  return [...shown.map(tell), ...(more ? [`(${count(more)} more ${plural})`] : [])];
 }
 
 function meeting(flights, name) {
-  const starters = new Set(flights.filter(({ wave }) => wave === 0).map(({ source }) => source));
-  if (starters.size > 1) return `${starters.size} nodes speak at once.`;
+  const distinct = (nodes) => [...new Set(nodes)];
+  const named = (nodes) =>
+    nodes.length > MOST_TOLD + 1 ? `${nodes.length} nodes` : LIST.format(nodes.map(name));
+  const starters = distinct(flights.filter(({ wave }) => wave === 0).map(({ source }) => source));
+  const sinks = distinct(flights.map(({ sink }) => sink));
+  if (starters.length > 1) {
+    const hears = `Node ${name(sinks[0])} hears from ${named(starters)}.`;
+    return sinks.length === 1 ? hears : `${starters.length} nodes are heard at once.`;
+  }
   const first = flights[0].source;
-  const others = [...new Set(flights.map(({ sink }) => sink))].filter((node) => node !== first);
-  const isAnswered = flights.some(({ sink }) => sink === first);
-  const whom = listed(others.map(name), ", ", " and ");
-  if (isAnswered) return `Node ${name(first)} meets ${whom}.`;
-  return `Node ${name(first)}’s ${KINDS[flights[0].kind] ?? flights[0].kind} reaches ${whom}.`;
-}
-
-function sentence(clauses, opening = "") {
-  if (!clauses.length) return "";
-  const text = `${opening}${listed(clauses, "; ", "; ")}.`;
-  return text[0].toUpperCase() + text.slice(1);
-}
-
-function listed(items, comma, last) {
-  const shown = items.slice(0, MOST_TOLD);
-  if (items.length > MOST_TOLD)
-    return `${shown.join(comma)}${comma}and ${items.length - MOST_TOLD} more`;
-  return shown.length > 1 ? shown.slice(0, -1).join(comma) + last + shown.at(-1) : shown.join("");
+  const whom = named(sinks.filter((node) => node !== first));
+  if (sinks.includes(first)) return `Node ${name(first)} meets ${whom}.`;
+  const kinds = distinct(flights.map(({ kind }) => KINDS[kind] ?? kind));
+  return `Node ${name(first)}’s ${kinds.length > 1 ? "message" : kinds[0]} reaches ${whom}.`;
 }
