@@ -85,6 +85,8 @@ def drive(
 
     With `exhaustive`, only a limit or divergence ends it.
     """
+    if exhaustive and limits.steps:
+        recorder.expect(limits.steps)
     judge = _Judge(iteration, limits, exhaustive)
     pace = _Pace(iteration, limits, progress)
     with deferred_interrupt() as interrupted:

@@ -2,7 +2,7 @@
 
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
@@ -12,48 +12,57 @@ F = TypeVar("F", bound=Callable[..., Any])
 _registered: set[FunctionType] = set()
 
 
-def jit(function: F) -> F:
+def jit(function: F, *, allocates: bool = True) -> F:
     """Compile `function` with the plain functions that it calls, which stay callable from Python.
 
-    The result is cached on disk where that is possible. Keep it: each call here compiles anew.
+    Unless it `allocates` arrays, it is spared their reference counting, which can cost more than a
+    step. The result is cached on disk where possible. Keep it: each call here compiles anew.
     """
     import numba
     from numba.extending import register_jitable
 
     root = cast(FunctionType, function)
-    helpers = _called_by(root)
-    for helper in helpers - _registered:
-        register_jitable(error_model="numpy", forceinline=True)(helper)
-    _registered.update(helpers)
+    everything = list(_reachable(root, set()))
+    for each in set(everything) - _registered:
+        register_jitable(error_model="numpy", forceinline=True)(each)
+    _registered.update(everything)
 
-    options = {"nogil": True, "error_model": "numpy"}
-    everything = {root, *helpers}
+    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates}
     # A user's function can change in ways that no file shows, so it is never cached.
     if all(each.__module__.startswith("gossip.") for each in everything):
         try:
-            return cast(F, numba.njit(_fingerprinted(root, everything), cache=True, **options))
+            return cast(F, numba.njit(_cacheable(root, everything), cache=True, **options))
         except (OSError, RuntimeError):
             pass  # no folder that Numba may write to
     return cast(F, numba.njit(root, **options))
 
 
-def _called_by(root: FunctionType) -> set[FunctionType]:
-    found: set[FunctionType] = set()
-    waiting = [root]
-    while waiting:
-        names = inspect.getclosurevars(waiting.pop())
-        for value in (*names.nonlocals.values(), *names.globals.values()):
-            if isinstance(value, FunctionType) and value not in found:
-                found.add(value)
-                waiting.append(value)
-    return found
+def _reachable(function: FunctionType, seen: set[FunctionType]) -> Iterator[FunctionType]:
+    seen.add(function)
+    yield function
+    names = inspect.getclosurevars(function)
+    for _, value in sorted({**names.globals, **names.nonlocals}.items()):
+        if isinstance(value, FunctionType) and value not in seen:
+            yield from _reachable(value, seen)
 
 
-def _fingerprinted(root: FunctionType, everything: set[FunctionType]) -> FunctionType:
-    """A copy named after every source involved, as Numba's cache watches only the root's file."""
+def _cacheable(root: FunctionType, everything: list[FunctionType]) -> FunctionType:
+    """`root` under a name that is a digest of all that it depends on.
+
+    Numba's cache watches only one file, and never recognises a closure over other closures.
+    """
     digest = hashlib.sha256()
-    for name, file in sorted((f.__qualname__, f.__code__.co_filename) for f in everything):
-        digest.update(name.encode() + Path(file).read_bytes())
-    copy = FunctionType(root.__code__, root.__globals__, None, root.__defaults__, root.__closure__)
-    copy.__qualname__ = f"{root.__name__}_{digest.hexdigest()[:16]}"
-    return copy
+    for function in everything:
+        captured = inspect.getclosurevars(function).nonlocals.values()
+        names = [function.__qualname__, *(getattr(v, "__qualname__", v) for v in captured)]
+        digest.update(repr(names).encode() + Path(function.__code__.co_filename).read_bytes())
+    named = FunctionType(_entry.__code__, {"__name__": __name__, "_root": root})
+    named.__qualname__ = f"{root.__name__}_{digest.hexdigest()[:16]}"
+    return named
+
+
+_root: Any  # set anew in the globals of each copy of `_entry`
+
+
+def _entry(*arguments: Any) -> Any:
+    return _root(*arguments)  # noqa: F821

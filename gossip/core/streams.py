@@ -74,17 +74,23 @@ class Sampler(NamedTuple):
 
 
 def fill_rows(sampler: Sampler, start: int, rows: NDArray[np.uint32], count: int) -> None:
-    """For compiled loops: put the rows of steps `start` onwards into `rows[:count]`."""
+    """For compiled loops: put the rows of steps `start` onwards into `rows[:count]`.
+
+    `rows` has twice that room, for scratch.
+    """
     key, size, cutoffs, aliases = sampler
-    # Two loops, so that the first has no lookups and vectorises.
+    # The loops that draw have no look-ups, so that they vectorise.
     if len(cutoffs) == 0:
         for k in range(count):
             rows[k] = _slot(key, np.uint64(start + k), size)[0]
-    else:
-        for k in range(count):
-            slot, fraction = _slot(key, np.uint64(start + k), size)
-            alias = aliases[slot]
-            rows[k] = slot if fraction < cutoffs[slot] else alias
+        return
+    fractions = rows[count : 2 * count]
+    for k in range(count):
+        rows[k], fractions[k] = _slot(key, np.uint64(start + k), size)
+    for k in range(count):
+        slot = rows[k]
+        alias = aliases[slot]
+        rows[k] = slot if fractions[k] < cutoffs[slot] else alias
 
 
 def _slot(key: np.uint64, counter: Any, size: np.uint64) -> tuple[Any, Any]:

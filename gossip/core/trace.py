@@ -11,6 +11,7 @@ from gossip.core.arrays import Floats
 Trace: TypeAlias = dict[str, NDArray[Any]]
 
 MAX_ROWS = 20_000
+_EARLY_DENSITY = 6
 
 
 class Recorder:
@@ -28,8 +29,13 @@ class Recorder:
         self._least_gap = min(16 * size, size * size >> 18)
         if horizon is not None:
             self._least_gap = min(self._least_gap, horizon // 8)
+        self._even_gap = 0
         self._rows: list[Mapping[str, Any]] = []
         self.due = 0
+
+    def expect(self, steps: int) -> None:
+        """The run is sure to be this long, so its start needs fewer rows."""
+        self._even_gap = steps // 128
 
     def add(self, row: Mapping[str, Any]) -> None:
         """Keep a row, which has at least a `step`, and set the step at which the next is `due`."""
@@ -41,7 +47,8 @@ class Recorder:
         if self._every:
             self.due = (step // self._every + 1) * self._every
         else:
-            self.due = step + max(1, self._least_gap, step // self._density)
+            early = min(step // _EARLY_DENSITY, self._even_gap)
+            self.due = step + max(1, self._least_gap, step // self._density, early)
 
     def finish(self, row: Mapping[str, Any]) -> Trace:
         """The columns, ending with `row`."""

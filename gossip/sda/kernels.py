@@ -51,7 +51,7 @@ def row_steps(
 ) -> None:
     """Steps `start` onwards of randomized Kaczmarz, which is coordinate ascent on y."""
     A, directions, b, norms, omega = system
-    drawn = np.empty(_DRAWS_AT_ONCE, np.uint32)
+    drawn = np.empty(2 * _DRAWS_AT_ONCE, np.uint32)
     for done in range(0, count, _DRAWS_AT_ONCE):
         size = min(_DRAWS_AT_ONCE, count - done)
         fill_rows(sampler, start + done, drawn, size)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import simpy
+from simpy.events import NORMAL
 
 from gossip.engines.agents.ports import Port
 from gossip.engines.agents.post import Message, Post
@@ -34,7 +35,7 @@ class Commons:
         time, node, draw = next(self.wake_ups)
         alarm, delay = self.alarms[node], time - self.env.now
         alarm._value = draw
-        self.env.schedule(alarm, simpy.events.NORMAL, delay if delay > 0 else 0.0)
+        self.env.schedule(alarm, NORMAL, delay if delay > 0 else 0.0)
 
     @property
     def now(self) -> float:

@@ -26,7 +26,7 @@ class ChainAgent(Negotiator):
         self._route: Any = None
 
     def wake(self, draw: Any) -> None:
-        if self.busy or self.commons.env.now < self.quiet_until:
+        if self.busy or (self.quiet_until and self.commons.env.now < self.quiet_until):
             return
         self._route = None if self.is_exchange else ((self.index,), draw)
         port = draw if self.is_exchange else self.next_hop()
@@ -143,7 +143,7 @@ class ListeningAgent(ChainAgent):
         news: Message = (HEARD, 0, None, self.node.x)
         if replied:  # the reply itself was overheard
             for port in ports:
-                self.post.carry(port, news)
+                self.post.send(port, news, 0)
         else:
             self.post.broadcast(ports, [news] * len(ports))
 

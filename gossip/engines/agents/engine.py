@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
+from operator import attrgetter
 from random import Random
 from typing import Any
 
@@ -56,9 +57,8 @@ class AgentEngine:
             faults = links.latency_on(network), links.loss_on(network), links.duplicate
             self.post = FaultyPost(env, *faults, Random(int(stream_key(seed, "links"))))
         chart, reverse = chart_of(network)
-        self.ports = make_ports(
-            method, chart, with_ledger=bool(links) and method.protocol == "dual"
-        )
+        self._has_ledger = bool(links) and method.protocol == "dual"
+        self.ports = make_ports(method, chart, with_ledger=self._has_ledger)
         self.post.far_ends = [self.ports[link] for link in reverse.tolist()]
         p = as_objects(parameter_record(method))[0]
         self.commons = Commons(
@@ -77,6 +77,8 @@ class AgentEngine:
             if network.m:
                 self.commons.wind()
         self._first_ends = sorted((p for p in self.ports if p.sign > 0), key=lambda p: p.edge)
+        self._second_ends = [self.post.far_ends[port.link] for port in self._first_ends]
+        self._nodes = [agent.node for agent in self.agents]
         if events:
             self._notify(self._enforce(np.ones(network.n, bool), np.ones(network.m, bool)))
         for event in events:
@@ -111,12 +113,12 @@ class AgentEngine:
 
     def values(self, low: int = 0, high: int | None = None) -> Floats:
         """x of the nodes from `low` up to `high`, as (1, coordinate, node)."""
-        nodes = [agent.node for agent in self.agents[low:high]]
+        nodes = self._nodes[low:high]
         if isinstance(self._method, Exchange) and self._method.catch_up:
             nodes = [copy.copy(node) for node in nodes]  # measuring must not disturb the run
             for node in nodes:
                 self._method.catch_up(node, self.commons.now, self.commons.p)
-        return self._as_array([node.x for node in nodes])[None]
+        return self._read("x", nodes)[None]
 
     def duals(self) -> Floats:
         """y as its writers hold it, as (coordinate, row); zero on edges that are gone."""
@@ -125,8 +127,10 @@ class AgentEngine:
                 row: y for a in self.agents if isinstance(a, RowAgent) for row, y in a.duals.items()
             }
             return self._as_array([held[row] for row in range(len(held))]) * self._live_rows()
-        far = self.post.far_ends
-        y = self._as_array([port.dual(far[port.link]) for port in self._first_ends])
+        if self._has_ledger:
+            y = self._read("total", self._second_ends) - self._read("total", self._first_ends)
+        else:
+            y = self._read("balance", self._first_ends)
         return np.where(self.world.working, y, 0.0) if self._links else y
 
     def schedule(self, event: Event) -> None:
@@ -155,6 +159,9 @@ class AgentEngine:
     def _live_rows(self) -> Floats:
         rows = self._method.constraints
         return self.world.live[rows.stars[0]].astype(float)
+
+    def _read(self, name: str, holders: Sequence[Any]) -> Floats:
+        return self._as_array(list(map(attrgetter(name), holders)))
 
     def _as_array(self, numbers: list[Any]) -> Floats:
         if self._width > 1:
@@ -200,8 +207,7 @@ class AgentEngine:
     def _notify(self, edges: Indices, *, only_live: bool = False) -> None:
         working = self.world.working
         for edge in edges.tolist():
-            first = self._first_ends[edge]
-            for port in (first, self.post.far_ends[first.link]):
+            for port in (self._first_ends[edge], self._second_ends[edge]):
                 agent: Agent = port.agent
                 if agent.alive or not only_live:
                     agent.notice_link(port, bool(working[edge]))

@@ -50,10 +50,6 @@ class Port:
         """What this node gets back when the link goes, and repays when it returns; or None."""
         return None
 
-    def dual(self, far: "Port") -> Any:
-        """For the observer: the mass that has come to this end from the `far` one."""
-        return self.balance
-
 
 class LedgerPort(Port):
     """Messages carry versioned running totals, so loss, copies and reordering only delay them.
@@ -90,7 +86,3 @@ class LedgerPort(Port):
 
     def refund(self) -> Any:
         return self.total - self.seen
-
-    def dual(self, far: Port) -> Any:
-        assert isinstance(far, LedgerPort)
-        return far.total - self.total

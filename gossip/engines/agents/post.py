@@ -6,6 +6,7 @@ from random import Random
 from typing import Any
 
 import simpy
+from simpy.events import NORMAL
 
 from gossip.engines.agents.ports import Port
 from gossip.engines.links import Latency, Loss
@@ -26,17 +27,14 @@ class Post:
         self.sent = self.delivered = self.lost = self.declined = self.duplicated = 0
         self._queue: deque[tuple[Port, Message]] = deque()
 
-    def send(self, port: Port, message: Message) -> None:
-        self.sent += 1
-        self.carry(port, message)
-
     def broadcast(self, ports: Sequence[Port], messages: Sequence[Message]) -> None:
         """One transmission, which each neighbour hears or misses by itself."""
         self.sent += 1
         for port, message in zip(ports, messages, strict=True):
-            self.carry(port, message)
+            self.send(port, message, 0)
 
-    def carry(self, port: Port, message: Message) -> None:
+    def send(self, port: Port, message: Message, transmissions: int = 1) -> None:
+        self.sent += transmissions
         if self.witness:
             self.witness("sent", port, message)
         self._queue.append((port, message))
@@ -62,7 +60,7 @@ class Timer(simpy.Event):
 
     def __init__(self, env: simpy.Environment, delay: float, call: Any, value: Any) -> None:
         self.env, self.callbacks, self._value, self._ok = env, [call], value, True
-        env.schedule(self, simpy.events.NORMAL, delay)
+        env.schedule(self, NORMAL, delay)
 
 
 class FaultyPost(Post):
@@ -83,28 +81,26 @@ class FaultyPost(Post):
         self.working = [True] * len(self._rates)
         self.can_lose = loss.worst_rate > 0
 
-    def carry(self, port: Port, message: Message) -> None:
+    def send(self, port: Port, message: Message, transmissions: int = 1) -> None:
+        self.sent += transmissions
         if self.witness:
             self.witness("sent", port, message)
         if self.can_lose and (not self.working[port.edge] or self._is_dropped(port)):
             self._lose(port, message)
             return
-        self._launch(port, message)
+        scale, quantile = self._scales[port.edge], self._quantile
+        delay = scale * quantile(self._random()) if quantile else scale
+        Timer(self._env, delay, self._arrive, (port, message))
         if self._duplicate and self._random() < self._duplicate:
             self.duplicated += 1
             if self.witness:
                 self.witness("duplicated", port, message)
-            self._launch(port, message)
+            delay = scale * quantile(self._random()) if quantile else scale
+            Timer(self._env, delay, self._arrive, (port, message))
 
     def round_trip(self, port: Port) -> float:
         slow = self._scales[port.edge] * (self._quantile(0.9) if self._quantile else 1.0)
         return float(max(self._LEAST_ROUND_TRIP, 2.1 * slow))
-
-    def _launch(self, port: Port, message: Message) -> None:
-        delay = self._scales[port.edge]
-        if self._quantile:
-            delay *= self._quantile(self._random())
-        Timer(self._env, delay, self._arrive, (port, message))
 
     def _arrive(self, timer: Timer) -> None:
         port, message = timer._value

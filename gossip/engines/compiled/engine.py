@@ -12,8 +12,13 @@ from gossip.engines.schedule import Schedule
 from gossip.engines.state import chart_of, link_records, node_records, parameter_record
 from gossip.variants.contract import Exchange, Group, Method, OneWay, Route, keep
 
-# An edge's ends lie beside its dual weight, so that a step reads one cache line for all three.
+# A row's details lie beside its dual weight, in one cache line. Unsigned indices spare the test
+# for negative ones.
 _EDGE = np.dtype([("i", np.uint32), ("j", np.uint32), ("y", float)], align=True)
+_STAR = np.dtype(
+    [*((name, np.uint32) for name in ("owner", "low", "high")), ("norm", float), ("y", float)],
+    align=True,
+)
 _CACHED_EDGES = 30_000
 _TIMES_AT_ONCE = 1 << 16
 _NO_TIMES = np.empty(0)
@@ -32,6 +37,7 @@ class CompiledEngine:
         self.nodes = node_records(method, values, schedule.seeds)
         self._parameters = parameter_record(method)
         self._keys = np.array([schedule.turn_keys, schedule.choice_keys])
+        self._turns = np.empty(2 * loops.DRAWS, np.uint32)
         self._catch_up = method.catch_up if isinstance(method, Exchange) else None
         self._is_timed = isinstance(method, Exchange) and method.clock == "time"
         body, extras, self._fixed = _layout(method)
@@ -78,7 +84,7 @@ class CompiledEngine:
         return float(largest / method.constraints.weights.min())
 
     def _run(self, trials: Indices, done: int, count: int, times: Floats) -> None:
-        state = self.nodes, self.extras, self.messages
+        state = self.nodes, self.extras, self.messages, self._turns
         draws = trials, self._keys, self._schedule.sampler[1:], done, count, times
         self._stepper(*state, *draws, self._fixed, self._parameters)
 
@@ -117,7 +123,7 @@ def _exchange_layout(method: Exchange) -> tuple[loops.Body, NDArray[Any], tuple[
         edges["i"], edges["j"] = rows.network.ends.T
         return loops.edge_body(*rules), edges, (weights, rows.rows > _CACHED_EDGES)
     owners, others = rows.stars
-    # Unsigned indices spare the test for negative ones.
-    indices = (each.astype(np.uint32) for each in (owners, others.indptr, others.indices))
-    fixed = (weights, *indices, others.data, rows.row_norms)
-    return loops.star_body(*rules), np.zeros(rows.rows), fixed
+    stars = np.zeros(rows.rows, _STAR)
+    stars["owner"], stars["norm"] = owners, rows.row_norms
+    stars["low"], stars["high"] = others.indptr[:-1], others.indptr[1:]
+    return loops.star_body(*rules), stars, (weights, others.indices.astype(np.uint32), others.data)

@@ -19,7 +19,7 @@ from gossip.variants.contract import Rule
 Body = Callable[..., Any]
 
 # Draws are made this many at a time: enough to vectorise, few enough to stay in the cache.
-_DRAWS = 1024
+DRAWS = 1024
 _LOOKAHEAD = 24
 
 
@@ -31,6 +31,7 @@ def stepper(body: Body) -> Callable[..., None]:
         nodes: Any,
         extras: Any,
         messages: Any,
+        turns: Any,
         trials: Any,
         keys: Any,
         table: Any,
@@ -40,11 +41,10 @@ def stepper(body: Body) -> Callable[..., None]:
         fixed: Any,
         parameters: Any,
     ) -> None:
-        turns = np.empty(_DRAWS, np.uint32)
         for trial in trials:
             sampler = Sampler(keys[0, trial], table[0], table[1], table[2])
-            for offset in range(0, count, _DRAWS):
-                size, first = min(_DRAWS, count - offset), done + offset
+            for offset in range(0, count, DRAWS):
+                size, first = min(DRAWS, count - offset), done + offset
                 fill_rows(sampler, first, turns, size)
                 sent = 0
                 for axis in range(nodes.shape[1]):
@@ -53,7 +53,7 @@ def stepper(body: Body) -> Callable[..., None]:
                     sent = body(state, draws, fixed, parameters[0])
                 messages[trial] += sent
 
-    return jit(run)
+    return jit(run, allocates=False)
 
 
 @cache
@@ -126,25 +126,25 @@ def edge_body(offer: Rule, step: Rule, apply: Rule, catch_up: Rule, now: Rule, w
 @cache
 def star_body(offer: Rule, step: Rule, apply: Rule, catch_up: Rule, now: Rule, w: Rule) -> Body:
     def body(state: Any, draws: Any, fixed: Any, p: Any) -> int:
-        (nodes, y), (turns, first, _, times) = state, draws
-        weights, owners, starts, members, coefficients, norms = fixed
+        (nodes, rows), (turns, first, _, times) = state, draws
+        weights, members, coefficients = fixed
         asked = np.int64(0)
         for k in range(len(turns)):
-            row, moment = turns[k], now(times, first, k)
-            owner, low, high = owners[row], starts[row], starts[row + np.uint64(1)]
-            catch_up(nodes[owner], moment, p)
+            row, moment = rows[turns[k]], now(times, first, k)
+            owner, low, high = nodes[row.owner], np.uint64(row.low), np.uint64(row.high)
+            catch_up(owner, moment, p)
             # A row sums to zero, so differences from its owner give A_i x without cancellation.
-            own, residual = offer(nodes[owner], p), 0.0
+            own, residual = offer(owner, p), 0.0
             for at in range(low, high):
                 catch_up(nodes[members[at]], moment, p)
                 residual += coefficients[at] * (offer(nodes[members[at]], p) - own)
-            change, given = step(residual, norms[row], p), 0.0
+            change, given = step(residual, row.norm, p), 0.0
             for at in range(low, high):
                 amount = coefficients[at] * change
                 apply(nodes[members[at]], amount / w(weights, members[at]), p)
                 given += amount
-            apply(nodes[owner], -given / w(weights, owner), p)
-            y[row] += change
+            apply(owner, -given / w(weights, row.owner), p)
+            row.y += change
             asked += np.int64(high - low)
         return 3 * int(asked)
 
