@@ -25,14 +25,16 @@ _TERM = re.compile(
 )
 
 
-def custom_constraints(network: Network, rows: Any, weights: Floats | None) -> Constraints:
+def custom_constraints(
+    network: Network, rows: Any, weights: Floats | None, encoding: str | None = None
+) -> Constraints:
     """`rows` is a matrix, a list of equations or of {node: coefficient}, or a file of equations."""
     if network.n > MAX_NODES:
         raise InputError(
             f"Own constraints are checked densely, up to {MAX_NODES:,} nodes; "
             f"{network.name} has {network.n:,}. Use pairwise or neighbour."
         )
-    matrix = _as_matrix(network, rows)
+    matrix = _as_matrix(network, rows, encoding)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     if not np.isfinite(matrix.data).all():
@@ -67,9 +69,9 @@ def require_consensus(network: Network, matrix: Sparse, subject: str) -> None:
         )
 
 
-def _as_matrix(network: Network, rows: Any) -> Sparse:
+def _as_matrix(network: Network, rows: Any, encoding: str | None) -> Sparse:
     if isinstance(rows, str | os.PathLike):
-        lines = (line.strip() for line in read_text(Path(rows)).splitlines())
+        lines = (line.strip() for line in read_text(Path(rows), encoding).splitlines())
         rows = [line for line in lines if line and not line.startswith("#")]
     if isinstance(rows, Sequence) and all(isinstance(row, str | Mapping) for row in rows):
         matrix = sparse.dok_array((len(rows), network.n))

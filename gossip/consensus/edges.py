@@ -30,18 +30,21 @@ def find_edges(network: Network, pairs: Iterable[Any], what: str) -> Indices:
     return np.array(found, dtype=np.int64)
 
 
-def edge_values(network: Network, source: Any, what: str, names: Iterable[str] = ()) -> Floats:
+def edge_values(
+    network: Network, source: Any, what: str, names: Iterable[str] = (), **reading: Any
+) -> Floats:
     """A number, zero or more, for each edge.
 
     `source` is an edge attribute's name, a weighted network's path, a mapping by pair or a
-    sequence in edge order. `names` are the caller's other choices, for the suggestion.
+    sequence in edge order. `names` are the caller's other choices, for the suggestion, and
+    `reading` the encoding and decimal mark of a file.
     """
     if isinstance(source, str) and source in network.edge_attributes:
         source = network.edge_attributes[source]
     elif isinstance(source, str | os.PathLike):
         if not os.path.isfile(source):
             raise unknown(what, str(source), [*names, *network.edge_attributes])
-        table = read_network(source, uses_weights=True)
+        table = read_network(source, uses_weights=True, **reading)
         source = dict(zip(table.edge_labels(), edge_weights(table), strict=True))
     labels = network.edge_labels()
     if isinstance(source, Mapping):
@@ -63,7 +66,7 @@ def edge_weights(network: Network) -> Floats:
     return edge_values(network, "weight", "edge weights")
 
 
-def subgraph(network: Network, source: Any) -> Network:
+def subgraph(network: Network, source: Any, **reading: Any) -> Network:
     """The network with only the edges of `spanning-tree`, a graph, a file or a list of pairs."""
     if source is None:
         return network
@@ -72,7 +75,7 @@ def subgraph(network: Network, source: Any) -> Network:
     if isinstance(source, str | os.PathLike) and not os.path.isfile(source):
         raise unknown("subgraph or file", str(source), ["spanning-tree"])
     if isinstance(source, str | os.PathLike | Network) or hasattr(source, "is_directed"):
-        source = read_network(source, uses_weights=True).edge_labels()
+        source = read_network(source, uses_weights=True, **reading).edge_labels()
     part = network.with_edges(np.unique(find_edges(network, source, "subgraph")))
     require_spanning(part, "The subgraph does not connect every node", "Add edges that join them.")
     return part

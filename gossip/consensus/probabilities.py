@@ -15,7 +15,7 @@ from gossip.network.values import finite_numbers, node_values
 NAMES = ("uniform", "row-norm", "node-clock", "weights", "optimal")
 
 
-def with_probabilities(constraints: Constraints, choice: Any) -> Constraints:
+def with_probabilities(constraints: Constraints, choice: Any, **reading: Any) -> Constraints:
     """`choice` is one of `NAMES`, or the user's own numbers, which need not sum to 1."""
     name = choice if isinstance(choice, str) and choice in NAMES else None
     if name == "uniform" or (name and not constraints.rows):
@@ -28,7 +28,7 @@ def with_probabilities(constraints: Constraints, choice: Any) -> Constraints:
         from gossip.sda.optimal import optimal_probabilities
 
         return constraints.firing(optimal_probabilities(constraints.scaled_rows))
-    rates = _by_edge_weight(constraints) if name else _own(constraints, choice)
+    rates = _by_edge_weight(constraints) if name else _own(constraints, choice, reading)
     _require_uncut(constraints, rates)
     return constraints.firing(rates)
 
@@ -50,17 +50,17 @@ def _by_edge_weight(constraints: Constraints) -> Floats:
     return np.asarray(strengths[constraints.stars[0]])
 
 
-def _own(constraints: Constraints, source: Any) -> Floats:
+def _own(constraints: Constraints, source: Any, reading: dict[str, Any]) -> Floats:
     network = constraints.network
     if constraints.model == "edges":
-        return edge_values(network, source, "probabilities", NAMES)
+        return edge_values(network, source, "probabilities", NAMES, **reading)
     by_node = constraints.model == "neighbours"
     if isinstance(source, str):
         is_data = source in network.node_attributes or os.path.isfile(source)
         if not (by_node and is_data):
             raise unknown("probabilities", source, NAMES)
     if by_node:
-        rates = node_values(network, source, what="probabilities")[: constraints.rows]
+        rates = node_values(network, source, what="probabilities", **reading)[: constraints.rows]
     else:
         rates = finite_numbers(source, range(constraints.rows), "probabilities", "row")
     if rates.ndim != 1 or (rates < 0).any():

@@ -41,6 +41,13 @@ class World:
         except InputError as error:
             raise InputError(f"{event}: {error}") from None
 
+    def require_known(self, event: Event) -> None:
+        """Refuse an event that names a node or an edge that there is not."""
+        for label in [*(event.nodes or ()), *([] if event.node is None else [event.node])]:
+            self.position(label)
+        if event.edge is not None:
+            find_edges(self.network, [event.edge], "event")
+
     def position(self, label: Hashable) -> int:
         try:
             return find_node(self.network, label)

@@ -1,8 +1,10 @@
 """A simple undirected graph with labels, held as arrays."""
 
+import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -73,6 +75,11 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network {self.name}: {counted(self.n, 'node')}, {counted(self.m, 'edge')}>"
+
+    @property
+    def short_name(self) -> str:
+        """A file's name without its folder."""
+        return Path(self.name).name if os.path.isfile(self.name) else self.name
 
     @property
     def n(self) -> int:

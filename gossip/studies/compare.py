@@ -138,7 +138,7 @@ def _default_title(cases: Sequence[Case]) -> str:
     if first.point:
         return f"Sweep over {', '.join(first.point)}"
     network = first.experiments[0].inputs.network
-    return f"{network.name}, {first.trials:,} trial{'s' * (first.trials > 1)}"
+    return f"{network.short_name}, {first.trials:,} trial{'s' * (first.trials > 1)}"
 
 
 def _entry(case: Case, pieces: Sequence[Piece], outcomes: Outcomes) -> Entry:

@@ -136,7 +136,7 @@ class Entry:
         jumps = (
             [t + nudge for t, _ in self.events for nudge in (-1e-9, 1e-9)] if cost == "time" else []
         )
-        early = longest[longest < 10 * longest[-1] / _POINTS][:_POINTS]
+        early = longest[-1] * np.geomspace(1e-5, 0.1, _POINTS // 2)  # for a logarithmic axis
         grid = np.unique([*early, *np.linspace(0, longest[-1], _POINTS), *jumps])
         return np.asarray(grid[(grid >= 0) & (grid <= longest[-1])])
 

@@ -44,7 +44,9 @@ class Experiment:
         grown = with_newcomers(self.events, inputs.network, inputs.values, inputs.node_weights)
         self.network, self.values, self.node_weights = grown
         with self.blaming_user():
-            self.method = variant.method(Setting(self.network, self.node_weights, self.values))
+            self.method = variant.method(
+                Setting(self.network, self.node_weights, self.values, inputs.reading)
+            )
         self.c = self.values.reshape(self.network.n, -1)
         self._require_compatible()
         if self.events:  # a rehearsal finds a bad event before the run does
@@ -130,7 +132,11 @@ class Experiment:
         if given is None:
             return None
         rates = positive_node_values(
-            self.inputs.network, given, "clock rates", seed=self.settings.seed
+            self.inputs.network,
+            given,
+            "clock rates",
+            seed=self.settings.seed,
+            **self.inputs.reading,
         )
         return np.concatenate([rates, np.ones(self.network.n - len(rates))])
 

@@ -1,6 +1,7 @@
 """From settings to a network with numbers on its nodes."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -36,12 +37,12 @@ def load_network(settings: Settings, variants: Iterable[Variant]) -> Setting:
     if settings.node_weights is None:
         if settings.weight_column is not None:
             raise InputError("--weight-column needs a table: give it with --node-weights.")
-        return Setting(network)
+        return Setting(network, reading=_text_options(settings))
     options = {"column": settings.weight_column, "seed": settings.seed, **_text_options(settings)}
     weights = positive_node_values(network, settings.node_weights, "node weights", **options)
     if weights.max() > _WEIGHT_RANGE or weights.min() < 1 / _WEIGHT_RANGE:
         raise InputError("Node weights must lie between 1e-30 and 1e30. Rescale them.")
-    return Setting(network, weights)
+    return Setting(network, weights, reading=_text_options(settings))
 
 
 def load_inputs(settings: Settings, variants: Sequence[Variant]) -> Setting:
@@ -60,7 +61,7 @@ def load_inputs(settings: Settings, variants: Sequence[Variant]) -> Setting:
         recipes={"slowest": slowest, "integers": integers},
         **_text_options(settings),
     )
-    return Setting(setting.network, setting.node_weights, values)
+    return replace(setting, values=values)
 
 
 def default_values(variants: Iterable[Variant]) -> str:

@@ -147,7 +147,7 @@ class _InlineNetwork(Mapping[str, Any]):
         labels, weights = _labels(network), network.edge_attributes.get("weight")
         is_usable = weights is not None and weights.dtype.kind == "f" and np.isfinite(weights).all()
         return {
-            "name": Path(network.name).name if os.path.isfile(network.name) else network.name,
+            "name": network.short_name,
             "nodes": labels,
             "edges": [[labels[i], labels[j]] for i, j in network.ends.tolist()],
             "weights": weights if is_usable else None,

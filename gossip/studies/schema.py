@@ -98,12 +98,11 @@ def validated(document: dict[str, Any]) -> Scenario:
     problem = problem or max(problems, key=lambda p: len(p["loc"]))
     path, table = _locate(problem["loc"])
     if problem["type"] == "extra_forbidden":
+        key = problem["loc"][-1]
+        if not path and (homes := [name for name in _nested_keys() if name.endswith(f".{key}")]):
+            raise InputError(f"The key {key} is in the wrong place. Write it as {homes[0]}.")
         where = f"key in [{'.'.join(path)}]:" if path else "key"
-        raise unknown(
-            where,
-            problem["loc"][-1],
-            _keys(table) if path else [*_keys(Scenario), "sweep", "cases", *_nested_keys()],
-        )
+        raise unknown(where, key, [*_keys(table), *([] if path else ["sweep", "cases"])])
     if problem["type"] == "missing":
         raise InputError(f"The key {'.'.join(path)} is missing. Add it.")
     raise InputError(
@@ -134,7 +133,6 @@ def _keys(table: type[Table]) -> list[str]:
 
 
 def _nested_keys() -> list[str]:
-    """So that `tol` at the top is pointed to `stopping.tol`."""
     tables: dict[str, type[Table]] = {"stopping": Stopping, "links": LinksTable, "outputs": Outputs}
     return [f"{name}.{key}" for name, table in tables.items() for key in _keys(table)]
 

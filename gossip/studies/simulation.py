@@ -142,11 +142,14 @@ class Simulation:
         )
         seed = hash((self._tracking.seed, self.steps, self._agents.pending)) % 2**63
         for each in definite([event], experiment.network, experiment.values, seed):
+            self._agents.world.require_known(each)
             self._agents.schedule(each)
 
     def step(self, count: int = 1) -> None:
         """Go on until `count` more exchanges are complete, or no link is left to carry one."""
         self._advance(self.steps + checked("count", count, Steps), None)
+        while self.env.peek() == self.env.now:  # a reply that takes no time belongs to its step
+            self.env.step()
 
     def run_until(self, time: float) -> None:
         self._advance(2**62, checked("time", time, NonNegative))

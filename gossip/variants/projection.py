@@ -60,7 +60,9 @@ def custom(
     protocol: Protocol = "dual",
 ) -> Exchange:
     """A random one of your own constraints, such as x1 = x2 + x4 - x3, is made to hold."""
-    constraints = custom_constraints(setting.network, rows, setting.node_weights)
+    constraints = custom_constraints(
+        setting.network, rows, setting.node_weights, setting.reading.get("encoding")
+    )
     return Exchange(
         constraints=with_probabilities(constraints, probabilities),
         parameters={"omega": omega},

@@ -73,7 +73,11 @@ def blaming(file: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+        # SimPy raises a copy of a process's exception, with the original as its cause.
+        frames = [
+            f for e in (error, error.__cause__) if e for f in traceback.extract_tb(e.__traceback__)
+        ]
+        lines = [frame.lineno for frame in frames if frame.filename == file]
         if not lines:
             raise
         raise InputError(

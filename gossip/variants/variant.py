@@ -1,8 +1,8 @@
 """A named gossip method: the function that builds it for a network, and what it declares."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from gossip.consensus import edges
@@ -22,18 +22,23 @@ class Setting:
     network: Network
     node_weights: Floats | None = None
     values: Floats | None = None
+    reading: Mapping[str, Any] = field(default_factory=dict)  # files' encoding and decimal mark
 
     def edge_equality(self, probabilities: Any = "uniform", subgraph: Any = None) -> Constraints:
         """Model 1: each node equals each of its neighbours."""
-        part = edges.subgraph(self.network, subgraph)
-        return with_probabilities(Constraints(part, "edges", self.node_weights), probabilities)
+        return self._rows("edges", probabilities, subgraph)
 
     def neighbour_average(
         self, probabilities: Any = "row-norm", subgraph: Any = None
     ) -> Constraints:
         """Model 2: each node equals the average of its neighbours."""
-        part = edges.subgraph(self.network, subgraph)
-        return with_probabilities(Constraints(part, "neighbours", self.node_weights), probabilities)
+        return self._rows("neighbours", probabilities, subgraph)
+
+    def _rows(self, model: Any, probabilities: Any, subgraph: Any) -> Constraints:
+        rows = Constraints(
+            edges.subgraph(self.network, subgraph, **self.reading), model, self.node_weights
+        )
+        return with_probabilities(rows, probabilities, **self.reading)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,11 +20,12 @@ FORMATS = ("png", "pdf", "svg")
 
 def plot_run(run: Run, *, on_screen: bool = True) -> Any:
     """A figure of four panels: the values, the error, the duality gap and the network."""
-    figure = style.new_figure(10.5, 7.4, on_screen=on_screen)
+    figure = style.new_figure(10.5, 8, on_screen=on_screen)
     panels = (plot_values, plot_error, plot_network, plot_gap)
     for draw, axes in zip(panels, figure.subplots(2, 2).flat, strict=True):
         draw(run, axes)
-    title = f"{run.variant} on {run._network.name}: {run.status} after {counted(run.steps, 'step')}"
+    ending = f"{run.status} after {counted(run.steps, 'step')}"
+    title = f"{run.variant} on {run._network.short_name}: {ending}"
     figure.suptitle(printable(title), fontsize=12, parse_math=False, wrap=True)
     return figure
 

@@ -9,6 +9,8 @@ from gossip.views import style
 from gossip.views.style import loggable
 from gossip.views.words import printable
 
+# Curves cross the whole panel, so a legend has no free corner.
+_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.19), "borderaxespad": 0}
 _MAX_NAMED_EVENTS = 8
 _MAX_MARKED_EVENTS = 200
 
@@ -68,7 +70,7 @@ def plot_error(run: Run, axes: Any = None) -> Any:
         axes.plot(along, certificate, color=style.PURPLE, linewidth=0.9, label="certificate")
     _frame(axes, error)
     _mark_events(run, axes)
-    style.add_legend(axes, loc="best")
+    style.add_legend(axes, ncols=2, **_BELOW)
     return axes
 
 
@@ -101,7 +103,7 @@ def plot_gap(run: Run, axes: Any = None) -> Any:
         axes.plot(along, bound, "--", color=style.VERMILION, label=_bound_word(run))
     _frame(axes, np.append(size, bound[0]))
     _mark_events(run, axes)
-    style.add_legend(axes, loc="best", markerscale=2)
+    style.add_legend(axes, ncols=3, markerscale=2, **_BELOW)
     return axes
 
 

@@ -8,24 +8,16 @@ import scipy.io
 import scipy.sparse
 
 import gossip
-from gossip.cli.main import main
 
 A = np.array([[1.0, 2, 0], [0, 1, 1], [1, 3, 1]])  # of rank 2
 b = np.array([3.0, 2, 5])
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def command(cli):
     scipy.io.mmwrite("A.mtx", scipy.sparse.coo_array(A))
     np.savetxt("b.csv", b)
-
-    def run(line):
-        with pytest.raises(SystemExit) as end:
-            main(["solve", *line.split()])
-        return end.value.code, *capsys.readouterr()
-
-    return run
+    return lambda line: cli(f"solve {line}")
 
 
 def test_json_holds_the_least_norm_solution(command):

@@ -1,0 +1,30 @@
+import json
+import shlex
+from typing import NamedTuple
+
+import pytest
+
+from gossip.cli.main import main
+
+
+class Ended(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Runs a command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        with pytest.raises(SystemExit) as end:
+            main(shlex.split(line))
+        return Ended(end.value.code, *capsys.readouterr())
+
+    return run

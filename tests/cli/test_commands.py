@@ -1,0 +1,154 @@
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gossip
+from gossip.variants.registry import VARIANTS
+
+
+def test_run_prints_a_summary(cli):
+    ended = cli("run path:3 --values ramp:0,8")
+    assert (ended.code, ended.err) == (0, "")
+    assert all(
+        part in ended.out for part in ("converged", "(true: 4)", "predicted", "messages", "gap")
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "keys"),
+    [
+        (
+            "rate karate",
+            "nodes edges lambda2 rho decay rho_lower_bound steps_bound exact_decay contraction",
+        ),
+        ("rate path:1", "lambda2 rho"),
+        (
+            "run karate",
+            "nodes edges variant engine seed status steps messages time "
+            "target mean error duality_gap certificate rho",
+        ),
+        ("run karate --variant momentum:0.99", "error duality_gap rho"),
+        ("compare petersen --trials 3", "results"),
+    ],
+)
+def test_json_is_one_strict_object(cli, line, keys):
+    assert set(keys.split()) <= cli(f"{line} --json").json.keys()
+
+
+def test_flags_reach_the_library(cli):
+    Path("net.txt").write_text("a b\nb c\nx y\n")
+    Path("v.csv").write_text("id;v;w\na;1,5;1\nb;3;1\nc;6;2\n")
+    files = "--values v.csv --column v --node-weights v.csv --weight-column w --largest-component"
+    figures = cli(
+        f"run net.txt {files} --loss 0.2 --latency exponential:0.1 --duplicate 0.1 --seed 3 --json"
+    ).json
+    links = gossip.Links(loss=0.2, latency="exponential:0.1", duplicate=0.1)
+    run = gossip.simulate("path:3", [1.5, 3, 6], node_weights=[1, 1, 2], links=links, seed=3)
+    assert (figures["target"], figures["messages"], figures["error"]) == (
+        4.125,
+        run.messages,
+        run.error,
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "code"),
+    [
+        ("run karate --steps 1e2", 0),
+        ("run karate --time 1", 0),
+        ("run karate --tol 1e-50", 3),
+        ("run karate --variant broadcast", 3),
+        ("compare petersen --variant pairwise --variant broadcast --trials 2", 3),
+        ("compare petersen --trials 2 --steps 5", 0),
+        ("run", 2),
+    ],
+)
+def test_exit_codes(cli, line, code):
+    assert cli(line).code == code
+
+
+@pytest.mark.parametrize(
+    ("line", "complaint"),
+    [
+        ("run karat", "Did you mean 'karate'"),
+        ("run missing.txt", "missing.txt"),
+        ("run karate --tol abc", "tol must be"),
+        ("run karate --loss 1", "loss must be"),
+        ("rate complete:10000000", "too big"),
+        ("rate cycle:2000 --exact", "600"),
+        ("rate karate --variant push-sum --exact", "not for push-sum"),
+        ("run karate --variant nothing.py:x", "nothing.py"),
+        ("compare karate --cost money", "Unknown cost"),
+        ("compare karate --jobs 0", "jobs must be"),
+        ("study nothing.toml", "nothing.toml"),
+        ("run '\x1b[2J'", r"\x1b[2J"),
+    ],
+)
+def test_bad_input_gets_one_line_and_exit_code_two(cli, line, complaint):
+    ended = cli(f"{line} --json")
+    assert (ended.code, ended.out, ended.err.count("\n")) == (2, "", 1)
+    assert complaint in ended.err
+
+
+def test_results_are_overwritten_only_by_force(cli):
+    assert cli("run petersen --seed 1 --out out --log log.jsonl").code == 0
+    assert [
+        cli(f"run petersen {where}").code
+        for where in ("--out out", "--log log.jsonl", "--out log.jsonl")
+    ] == [2, 2, 2]
+    assert gossip.load("out").seed == 1
+    assert cli("run petersen --out out --force").code == 0
+    assert gossip.load("out").seed == 0
+
+
+def test_the_catalogue_comes_from_the_registry(cli):
+    entries = cli("variants --json").json["variants"]
+    assert [entry["name"] for entry in entries] == list(VARIANTS)
+    assert all(entry["citation"] and entry["messages"] and entry["summary"] for entry in entries)
+    assert all(f"{name}: " in cli("variants").out for name in ("pairwise", "chebyshev"))
+
+
+@pytest.mark.parametrize(
+    "command", ["", "run", "rate", "compare", "study", "solve", "variants", "demo"]
+)
+def test_help_has_an_example(cli, command):
+    ended = cli(f"{command} --help")
+    assert (ended.code, "Example" in ended.out) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "unwanted"), [("--help", "numpy"), ("run karate", "numba matplotlib pydantic")]
+)
+def test_heavy_libraries_load_only_when_needed(line, unwanted):
+    command = [sys.executable, "-X", "importtime", "-m", "gossip", *line.split()]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert not {row.split("|")[-1].strip() for row in imports.splitlines()} & set(unwanted.split())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX terminal")
+def test_a_terminal_shows_progress_and_ctrl_c_saves_the_run(tmp_path):
+    import os
+    import pty
+
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "gossip", "run", "cycle:3000", "--out", tmp_path / "out"]
+    environment = {**os.environ, "TERM": "xterm", "COLUMNS": "120"}
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=theirs,
+        env=environment,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(theirs)
+        shown = b""
+        while b" left" not in shown:
+            shown += os.read(ours, 4096)
+        process.send_signal(signal.SIGINT)
+        assert b"interrupted" in process.communicate()[0]
+    os.close(ours)
+    assert process.returncode == 130
+    assert gossip.load(tmp_path / "out").steps > 0

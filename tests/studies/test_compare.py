@@ -1,0 +1,145 @@
+import csv
+import io
+import signal
+
+import numpy as np
+import pytest
+
+import gossip
+from gossip import Event, Links
+from gossip.studies import workers
+from tests.support import ROOT
+
+CAPPED = f"{ROOT}/scenarios/my_rule.py:capped"
+
+
+@pytest.mark.parametrize(
+    ("variant", "options"),
+    [
+        ("pairwise", {}),
+        ("neighbour", {"time": 30}),
+        ("pairwise", {"tol": 1e-50}),
+        ("pairwise", {"tol": 0, "steps": 77}),
+        ("pairwise", {"stop": "certificate"}),
+        ("accelerated", {}),
+        ("private", {}),
+        ("broadcast", {}),
+        ("momentum:0.97", {}),
+        ("chebyshev", {}),
+    ],
+)
+def test_each_trial_of_a_batch_is_the_run_of_its_seed(variant, options):
+    values = np.arange(10.0) ** 2
+    trials = gossip.compare(
+        "petersen", [variant], 6, values=values, engine="compiled", **options
+    ).trials
+    assert len(set(trials["seed"])) == 6
+    for k, seed in enumerate(trials["seed"]):
+        run = gossip.simulate(
+            "petersen", values, variant=variant, seed=int(seed), engine="compiled", **options
+        )
+        assert [trials[name][k] for name in ("status", "steps", "messages")] == [
+            run.status,
+            run.steps,
+            run.messages,
+        ]
+        np.testing.assert_allclose(
+            [trials["time"][k], trials["error"][k]], [run.time, run.error], rtol=1e-12
+        )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"engine": "compiled"},
+        {"links": Links(loss=0.2), "events": [Event("crash", rate=0.3, until=9, duration=2)]},
+    ],
+    ids=["threads", "processes"],
+)
+def test_results_do_not_depend_on_the_workers(options, monkeypatch):
+    monkeypatch.setattr(workers, "_WORTH_PROCESSES_SECONDS", 0)
+    alone, shared = (
+        gossip.compare("petersen", ["pairwise", CAPPED], 9, jobs=jobs, **options) for jobs in (1, 3)
+    )
+    np.testing.assert_equal(alone.trials, shared.trials)
+    assert alone.results == shared.results
+
+
+def test_trials_that_do_not_converge_count_as_infinitely_costly():
+    full = gossip.compare("karate", ["pairwise"], 41)
+    steps = np.sort(full.trials["steps"])
+    assert [
+        full.results[0][f"{name}_steps"] for name in ("low", "median", "high")
+    ] == pytest.approx(np.quantile(steps, [0.05, 0.5, 0.95]))
+    for kept, median in ((30, steps[20]), (10, None)):
+        (result,) = gossip.compare("karate", ["pairwise"], 41, steps=int(steps[kept])).results
+        assert (
+            result["converged"]
+            == np.sum(steps <= steps[kept])
+            == 41 - result["statuses"]["step-limit"]
+        )
+        assert (result["median_steps"], result["high_steps"]) == (median, None)
+
+
+def test_trials_that_stop_early_do_not_bias_the_curves():
+    stopped = gossip.compare("karate", ["pairwise"], 60, tol=1e-4, record_every=25)
+    steps = stopped.trials["steps"]
+    whole = gossip.compare(
+        "karate", ["pairwise"], 60, tol=0, steps=int(steps.max()), record_every=25
+    )
+    early, full = stopped.curves("steps"), whole.curves("steps")
+    assert np.nanmax(early["steps"][~np.isnan(early["median"])]) > np.quantile(steps, 0.3)
+    for name in ("median", "mean", "low", "high"):
+        known = ~np.isnan(early[name])
+        np.testing.assert_allclose(early[name][known], full[name][known], rtol=0.011)
+
+
+def test_curves_by_time_end_where_the_slowest_trial_does():
+    result = gossip.compare("karate", ["pairwise"], 5, engine="compiled")
+    assert result.curves("time")["time"][-1] == result.trials["time"].max()
+
+
+def test_ctrl_c_keeps_the_trials_that_had_finished():
+    def interrupt(*_):
+        signal.raise_signal(signal.SIGINT)
+
+    result = gossip.compare("grid:12x12", ["pairwise"], 80, jobs=1, progress=interrupt)
+    assert result.results[0]["statuses"] == {"converged": 10, "interrupted": 70}
+    assert result.interrupted
+    assert "10/80" in result.table()
+
+
+def test_a_comparison_comes_back_exactly_and_its_scenario_repeats_it(tmp_path):
+    result = gossip.compare(
+        "petersen", ["pairwise", "broadcast", "synchronous"], 4, values=range(10)
+    )
+    loaded = gossip.load(result.save(tmp_path))
+    for other in (loaded, gossip.study(tmp_path / "scenario.toml")):
+        np.testing.assert_equal(other.trials, result.trials)
+        np.testing.assert_equal(other.curves("time"), result.curves("time"))
+        assert other.results == result.results
+    assert {"figure.png", "figure.pdf", "figure.svg", "results.tex"} <= {
+        f.name for f in tmp_path.iterdir()
+    }
+
+
+def test_tables_keep_text_as_text():
+    def awkward(setting, note=""):
+        return gossip.Exchange(constraints=setting.edge_equality())
+
+    awkward.__name__ = "=a|$x$<b>%"
+    result = gossip.compare("petersen", [awkward], 2)
+    assert r"| =a\|\$x\$\<b\>% |" in result.table("markdown")
+    assert r"=a\textbar{}\$x\$\textless{}b\textgreater{}\% &" in result.table("latex")
+    (row,) = csv.DictReader(io.StringIO(result.table("csv")))
+    assert (row["variant"], float(row["mean_error"])) == (
+        "'=a|$x$<b>%",
+        result.results[0]["mean_error"],
+    )
+
+
+def test_pandas_takes_the_columns_directly():
+    pandas = pytest.importorskip("pandas")
+    result = gossip.compare("petersen", ["pairwise", "neighbour"], 5)
+    medians = pandas.DataFrame(result.trials).groupby("variant", sort=False)["messages"].median()
+    assert medians.tolist() == [row["median_messages"] for row in result.results]
