@@ -35,6 +35,7 @@ def animate(result: Run | Comparison, file: PathLike) -> None:
     require_gif(file)
     films = films_of([result], Budget(opening=100), _MAX_NETWORKS)
     figure = style.new_figure(4.6 + 3.6 * len(films), 3.7, on_screen=False)
+    figure.get_layout_engine().set(w_pad=0.12, h_pad=0.1)
     canvas: Any = FigureCanvasAgg(figure)
     *stages, chart = figure.subplots(1, len(films) + 1)
     painters = [*map(_network, films, stages), _errors(films, chart)]
@@ -156,7 +157,8 @@ def _errors(films: Sequence[Film], axes: Any) -> Painter:
     axes.set_ylim(max(np.nanmin(errors), 1e-34) / 3, min(np.nanmax(errors), 1e30) * 3)
     axes.set_yscale("log")
     style.dress(axes, "Error", "step", "")
-    style.add_legend(axes, loc="upper right")
+    axes.locator_params(axis="x", nbins=5, integer=True)
+    style.add_legend(axes, loc="lower left" if len(films) == 1 else "upper right")
     counter = axes.text(1, 1.03, "", transform=axes.transAxes, ha="right", color=style.INK)
 
     def paint(step: int) -> Sequence[Any]:

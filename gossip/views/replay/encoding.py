@@ -9,6 +9,7 @@ from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import counted
 from gossip.core.files import plain
 from gossip.engines.events import Event
+from gossip.variants.contract import OneWay
 from gossip.views.replay.film import Film
 from gossip.views.words import number, printable
 
@@ -37,7 +38,7 @@ def compact(value: Any) -> str:
 
 def _fixed_part(film: Film) -> dict[str, Any]:
     experiment, network, rate = film.experiment, film.network, film.experiment.rate
-    points = film.points - film.points.min(axis=0)
+    method, points = experiment.method, film.points - film.points.min(axis=0)
     kinds = sorted({flight.kind for flight in film.flights})
     return {
         "title": _text(film.title),
@@ -50,7 +51,8 @@ def _fixed_part(film: Film) -> dict[str, Any]:
         "weights": plain(experiment.node_weights),
         "coordinates": experiment.c.shape[1],
         "isIdeal": experiment.settings.is_ideal,
-        "hasFlows": experiment.method.has_duals,
+        "inRounds": isinstance(method, OneWay) and method.to == "rounds",
+        "hasFlows": method.has_duals,
         "lambda2": rate and rate.lambda2,
         "decay": rate and rate.decay,
         "isGuaranteed": bool(rate and rate.bound_factor),

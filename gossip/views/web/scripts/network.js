@@ -53,7 +53,8 @@ export class NetworkView {
     this.unit = rem();
     this.placed = placeNodes(film, width, height, this.unit);
     const { spots, radius } = this.placed;
-    const isBrief = film.spread > 0.1 && Math.max(...film.range.map(Math.abs)) < 1e4;
+    const size = Math.max(...film.range.map(Math.abs));
+    const isBrief = film.spread > Math.max(0.1, size / 20) && size < 1e12;
     this.showsValues = isBrief && radius >= 12;
     for (const [node, { group, text }] of this.nodes.entries()) {
       set(group, {
@@ -100,7 +101,7 @@ export class NetworkView {
       // Without room for its number, a node shows its value by size as well as by colour.
       set(circle, { r: this.showsValues ? radius : radius * (1 + 0.35 * offset) });
       text.textContent = !isLive ? "✕" : this.showsValues ? brief(value, film.spread) : "";
-      const isNamed = this.nodes.length <= MOST_NAMES && this.showsValues;
+      const isNamed = this.nodes.length <= MOST_NAMES && radius >= 12;
       if (isNamed || isActive || node === selected) {
         names.push(this.#name(node, isActive || node === selected));
       }
@@ -117,7 +118,8 @@ export class NetworkView {
     if (letters.length > LONGEST_NAME) letters.splice(LONGEST_NAME - 1, Infinity, "…");
     // A long name goes above its node, since at the side it could leave the drawing.
     const side = letters.length > 3 ? [0, -1] : sides[node];
-    const [x, y] = spots[node].map((at, k) => at + side[k] * (radius + 0.7 * this.unit));
+    const distance = radius * (this.showsValues ? 1 : 1.35) + 0.8 * this.unit;
+    const [x, y] = spots[node].map((at, k) => at + side[k] * distance);
     return shape("text", { class: isActive ? "name active" : "name", x, y }, letters.join(""));
   }
 }

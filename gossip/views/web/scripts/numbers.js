@@ -1,5 +1,7 @@
 // Numbers as text.
 
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact" });
+
 export const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 
 export const count = (whole) => whole.toLocaleString("en");
@@ -22,6 +24,8 @@ export function resolved(value, change) {
 /** In about four characters, for the inside of a node. */
 export function brief(value, spread) {
   if (!Number.isFinite(value)) return "∞";
+  if (Math.abs(value) >= 1e12) return figure(value, 1);
+  if (Math.abs(value) >= 1e4) return COMPACT.format(value).replace("-", "−");
   const text = value.toFixed(Math.abs(value) >= 99.95 ? 0 : spread >= 3 ? 1 : 2);
   return String(Number(text)).replace("-", "−");
 }

@@ -20,7 +20,7 @@ export function valuesPlan(film, films) {
   // A run that diverges leaves the chart, rather than flattening its start.
   const [low, high] = extent([film.range, ...curves.map(({ values }) => values)]);
   const reach = [film.range[0] - film.spread, film.range[1] + film.spread];
-  const average = figure(film.average[film.last]);
+  const average = resolved(film.average[film.last], film.spread);
   const parts = [shown < n && `${shown} of ${n}`, film.coordinates > 1 && "first coordinate"];
   const detail = parts.filter(Boolean).join(", ");
   return {

@@ -15,7 +15,7 @@ const KINDS = {
   heard: "broadcast",
 };
 const ENDINGS = {
-  converged: "The nodes agree.",
+  converged: "The run has converged.",
   "wrong-consensus": "The nodes agree, but not on the true average.",
   stalled: "The error has stopped falling.",
   diverged: "The values grow without bound.",
@@ -44,10 +44,8 @@ function ending(film) {
   const said = ENDINGS[film.status] ?? "The run has reached its limit.";
   const [low, high] = extent([film.x[film.last].filter((_, node) => film.live[film.last][node])]);
   if (!(low <= high)) return said;
-  const isSplit = film.status === "converged" && high - low > 0.1 * film.spread;
-  const [from, to] = [low, high].map((value) => resolved(value, film.spread));
-  const values = from === to ? `All hold ${from}.` : `Values lie between ${from} and ${to}.`;
-  return `${isSplit ? "The run has converged." : said} ${values}`;
+  const [from, to] = [low, high].map((value) => resolved(value, Math.max(film.spread, high - low)));
+  return `${said} ${from === to ? `All hold ${from}.` : `Values lie between ${from} and ${to}.`}`;
 }
 
 function moment(film, frame) {
@@ -59,9 +57,8 @@ function moment(film, frame) {
   const hasChanged = (node) => !(Math.abs(after[node] - before[node]) <= rounding);
   const arrived = arrivalsAt(film, frame, flights);
   const involved = arrived.flatMap(({ source, sink }) => [source, sink]);
-  const told = [...new Set([...involved, ...after.keys()])].filter(
-    (node) => hasChanged(node) || (film.isIdeal && involved.includes(node)),
-  );
+  const changed = [...involved, ...after.keys()].filter(hasChanged);
+  const told = distinct([...changed, ...(film.isIdeal ? involved : [])]);
   const held = (node) => {
     const change = hasChanged(node) ? after[node] - before[node] : film.spread;
     const [was, is] = [before[node], after[node]].map((value) => resolved(value, change));
@@ -83,7 +80,7 @@ function moment(film, frame) {
     (edge) => Math.abs(amounts[edge]) > rounding && !film.events[frame],
   );
   return [
-    ...(arrived.length ? [bold(meeting(arrived, name))] : []),
+    bold(headline(film, frame, flights, arrived)),
     ...firstFew(lost, loss, "losses"),
     ...firstFew(told, held, "nodes"),
     ...firstFew(flowed, moved, "flows"),
@@ -99,8 +96,17 @@ function firstFew(items, tell, plural) {
   return [...shown.map(tell), ...(more ? [`(${count(more)} more ${plural})`] : [])];
 }
 
+const distinct = (items) => [...new Set(items)];
+
+function headline(film, frame, flights, arrived) {
+  const name = (node) => film.labels[node];
+  if (film.inRounds) return "Every node sends its value to each neighbour.";
+  if (arrived.length) return meeting(arrived, name);
+  const sent = flights.find(({ start, isLost }) => !isLost && start >= film.time[frame] - INSTANT);
+  return sent ? `Node ${name(sent.source)} wakes and sends.` : "";
+}
+
 function meeting(flights, name) {
-  const distinct = (nodes) => [...new Set(nodes)];
   const named = (nodes) =>
     nodes.length > MOST_TOLD + 1 ? `${nodes.length} nodes` : LIST.format(nodes.map(name));
   const starters = distinct(flights.filter(({ wave }) => wave === 0).map(({ source }) => source));
