@@ -1,0 +1,193 @@
+"""The replay page and the lessons, as a viewer meets them."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import gossip
+from gossip.views.lab.site import export_lessons
+from tests.browser.reading import fact, node, numbers, reading, scrub
+
+# A number shown to three figures, or to four, is at most this far from the true one.
+THREE, FOUR = 5e-3, 5e-4
+
+
+@pytest.fixture(scope="module")
+def run():
+    return gossip.simulate("grid:3x3", "integers", record_every=1, snapshots=range(400))
+
+
+def test_the_numbers_on_the_page_are_the_runs(replay, run):
+    page = replay(run)
+    assert (fact(page, "λ₂"), fact(page, "ρ")) == pytest.approx((1, 1 - 1 / 24), rel=FOUR)
+    for step in (0, 7, 60, run.steps):
+        scrub(page, step)
+        row = {name: column[step] for name, column in run.trace.items()}
+        assert (reading(page, "step"), reading(page, "messages")) == (step, 2 * step)
+        assert reading(page, "sum") == run.c.sum()
+        assert reading(page, "time") == pytest.approx(row["time"], rel=FOUR)
+        assert reading(page, "error") == pytest.approx(row["error"], rel=THREE, abs=0)
+        shown = numbers(" ".join(page.locator(".node .value").all_text_contents()))
+        assert shown == pytest.approx(run.snapshots.x[step], abs=0.0501)
+
+        def beside(chart):
+            return numbers(page.inner_text(f'[data-chart="{chart}"] .now'))
+
+        theory = [row["error_bound"], run.expected_error[step]]
+        assert beside("error")[1:] == pytest.approx(theory, rel=5e-2, abs=0)  # two figures
+        assert beside("objectives")[:2] == pytest.approx([row["dual"], row["primal"]], rel=FOUR)
+        assert beside("gap") == pytest.approx([row["duality_gap"]], rel=THREE)
+
+
+def test_a_step_is_spelled_out(replay, run):
+    page = replay(run)
+    for step in range(1, 5):
+        page.click("#forward")
+        before, after = run.snapshots.x[step - 1 : step + 1]
+        met = np.flatnonzero(before != after)
+        giver, taker = sorted(met, key=lambda i: -before[i])
+        assert sorted(numbers(page.inner_text(".story > b"))) == met.tolist()
+        held = sorted(map(numbers, page.locator(".held").all_inner_texts()))
+        assert np.array(held) == pytest.approx(
+            np.column_stack([met, before[met], after[met]]), rel=FOUR
+        )
+        moved = [giver, taker, (before[giver] - before[taker]) / 2]
+        assert numbers(page.inner_text(".moved")) == pytest.approx(moved, rel=FOUR)
+        active = page.locator(".node.active").evaluate_all("all => all.map(n => +n.dataset.node)")
+        assert active == met.tolist()
+
+
+def test_an_arrow_points_the_way_that_the_value_went(replay):
+    for values, angle in (([10, 0], "0"), ([0, 10], "180")):
+        page = replay(gossip.simulate("path:2", values))
+        assert page.locator(".flow").count() == 0
+        page.keyboard.press("End")
+        assert page.get_attribute(".flow", "transform").endswith(f"rotate({angle})")
+
+
+def test_a_selected_node_is_its_private_value_plus_its_flows(replay, run):
+    page = replay(run)
+    scrub(page, 50)
+    node(page, 4).click()
+    text = page.inner_text(".inspector")
+    _, value, private, *terms = numbers(text)
+    assert (value, private) == pytest.approx((run.snapshots.x[50][4], run.c[4]), rel=FOUR)
+    for (i, j), y in zip(run.edges, run.snapshots.y[50], strict=True):
+        if 4 in (i, j):
+            other, inflow = (j, y) if i == 4 else (i, -y)
+            assert terms[2 * terms[1::2].index(other)] == pytest.approx(abs(inflow), rel=FOUR)
+            assert f"{'from' if inflow > 0 else 'to'} {other}" in text
+    assert "late or lost" not in text
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    assert page.inner_text(".inspector").startswith("Node 5:")
+    page.keyboard.press("Escape")
+    assert page.inner_text(".inspector") == ""
+
+
+def test_the_keyboard_steps_plays_and_pauses(replay, run):
+    page = replay(run, reduced_motion="no-preference")
+    keys = {"ArrowRight": 1, "PageDown": 11, "ArrowLeft": 10, "End": run.steps, "Home": 0}
+    for key, step in keys.items():
+        page.keyboard.press(key)
+        assert reading(page, "step") == step
+    page.keyboard.press("Space")
+    page.wait_for_selector(".message")
+    page.keyboard.press("Space")
+    assert page.inner_text("#play") == "Play"
+    assert 0 < reading(page, "step") < run.steps
+    for _ in range(6):
+        page.keyboard.press("+")
+    assert page.input_value("#speed") == "100"
+    scrub(page, run.steps - 30)
+    page.click("#play")
+    page.wait_for_selector("#play:text-is('Play')")
+    assert reading(page, "step") == run.steps
+    assert "converged" in page.inner_text(".story")
+
+
+def test_a_click_on_a_chart_moves_the_cursor_and_no_axis(replay, run):
+    page = replay(run)
+    ticks = page.locator(".chart svg > text:not(.letter)")
+    axes = ticks.evaluate_all("all => all.map(text => text.outerHTML)")
+    tick = page.locator('[data-chart="error"] svg > text', has_text="200").bounding_box()
+    page.mouse.click(tick["x"] + tick["width"] / 2, tick["y"] - 30)
+    assert reading(page, "step") == pytest.approx(200, abs=3)
+    node(page, 4).click()
+    assert ticks.evaluate_all("all => all.map(text => text.outerHTML)") == axes
+
+
+def test_messages_are_seen_in_flight_and_lost(replay):
+    log, links = [], gossip.Links(latency=0.3, loss=0.3)
+    page = replay(gossip.simulate("cycle:6", links=links, log=log.append, tol=1e-2))
+    first = next(record for record in log if record["event"] == "lost")
+    for _ in range(20):
+        if not page.locator(".lost").count():
+            page.keyboard.press("ArrowRight")
+    assert reading(page, "time") == pytest.approx(first["time"], rel=FOUR)
+    assert f"from {first['from']} to {first['to']} is lost" in page.inner_text(".story")
+    for _ in range(5):
+        page.keyboard.press("ArrowRight")
+    fates = [r["event"] for r in log if r["time"] <= reading(page, "time") * (1 + FOUR)]
+    flying = fates.count("sent") - fates.count("delivered") - fates.count("lost")
+    assert page.locator(".message").count() == flying > 0
+
+
+def test_runs_play_side_by_side_on_one_cursor(replay):
+    variants = ["pairwise", "neighbour", "push-sum"]
+    page = replay(gossip.compare("cycle:6", variants, trials=1, jobs=1, engine="agents"))
+    scrub(page, 25)
+    errors = [gossip.simulate("cycle:6", variant=each, steps=25).error for each in variants]
+    assert [reading(page, "error", k) for k in (0, 1)] == pytest.approx(errors[:2], rel=THREE)
+    page.get_by_label("C push-sum").check()
+    page.get_by_label("A pairwise").uncheck()
+    assert page.locator(".title").all_inner_texts() == variants[1:]
+    assert [reading(page, "error", k) for k in (0, 1)] == pytest.approx(errors[1:], rel=THREE)
+
+
+def test_markup_in_a_label_stays_text(replay):
+    label, name = "</script><img src=x onerror=alert(1)>", "<i>$body</i> &amp;"
+    graph = nx.Graph([(label, "<!--<script>")], name=name)
+    page = replay(gossip.simulate(graph, events=[gossip.Event("crash", 9, node=label)]))
+    page.keyboard.press("ArrowRight")
+    node(page, 0).click()
+    assert label in page.inner_text(".story")
+    assert label in page.inner_text(".inspector")
+    assert page.title() == page.inner_text("h1") == f"Gossip on {name}"
+    assert page.locator("img, i").count() == 0
+
+
+def test_the_page_plays_inside_a_notebooks_frame(visit, run, tmp_path):
+    (tmp_path / "cell.html").write_text(
+        f"<meta charset=utf-8>{run.to_html()._repr_html_()}", "utf-8"
+    )
+    frame = visit((tmp_path / "cell.html").as_uri(), ready="iframe").frame_locator("iframe")
+    frame.locator("#forward").click()
+    assert reading(frame, "step") == 1
+
+
+def test_the_theme_follows_the_system_and_its_switch(replay, run):
+    page = replay(run, color_scheme="dark")
+
+    def brightness():
+        return numbers(page.evaluate("getComputedStyle(document.body).backgroundColor"))[1]
+
+    assert brightness() < 50
+    page.click("#theme")
+    assert brightness() > 200
+
+
+def test_exported_lessons_link_up_play_and_fit_the_screen(visit, tmp_path):
+    contents = export_lessons(tmp_path, force=False).as_uri()
+    page = visit(contents, ready="ol a", offline=True, reduced_motion="no-preference")
+    page.click("text=Two nodes meet")
+    for number in range(1, 7):
+        page.click(f"nav a:text-is('{number}')")
+        page.wait_for_selector(".node.active")
+        assert page.inner_text("h1").startswith(f"{number}. ")
+        assert page.locator(".lesson p").count() == 2
+        for width, height in ((390, 800), (1920, 1080)):
+            page.set_viewport_size({"width": width, "height": height})
+            page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+            assert page.evaluate("document.documentElement.scrollWidth") == width
+        assert page.evaluate("document.documentElement.scrollHeight") == height

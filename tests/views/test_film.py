@@ -1,0 +1,191 @@
+"""A film shows the run that it was made from."""
+
+import json
+import re
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import gossip
+from gossip import Event, InputError, Links
+from gossip.variants.registry import VARIANTS
+from gossip.views.replay.film import Budget
+from gossip.views.replay.rerun import films_of
+
+SHORT = Budget(opening=30)
+
+
+def film_of(run, budget=SHORT):
+    return films_of([run], budget)[0]
+
+
+def data_of(page):
+    return json.loads(re.search(r'id="data">(.*?)</script>', page)[1])
+
+
+def inflows(film, frame):
+    total = np.zeros(film.network.n)
+    for (i, j), flow in zip(film.network.ends, film.frames["flows"][frame], strict=True):
+        total[i] -= flow
+        total[j] += flow
+    return total
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_every_frame_is_the_state_of_the_run_at_that_step(variant):
+    options = {"variant": variant, "tol": 0, "steps": 150, "engine": "agents"}
+    run = gossip.simulate("geometric:12", snapshots=range(151), **options)
+    film = film_of(run)
+    steps = film.frames["step"]
+    assert steps[:31].tolist() == list(range(31))
+    assert steps[-1] == 150
+    assert np.array_equal(film.frames["x"], run.snapshots.x[steps])
+    errors = np.sum((film.frames["x"] - run.target) ** 2, axis=1) / np.var(run.c) / 12
+    assert film.frames["error"] == pytest.approx(errors, rel=1e-6, abs=1e-20)
+
+
+def test_a_compiled_run_is_filmed_with_its_times_and_messages():
+    run = gossip.simulate("grid:4x4", engine="compiled", record_every=1)
+    film = film_of(run)
+    assert np.all(np.diff(film.frames["step"]) > 0)
+    for column in ("time", "messages", "error", "duality_gap"):
+        assert film.frames[column] == pytest.approx(run.trace[column][film.frames["step"]])
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        *("pairwise", "neighbour", "block", "path", "pairwise:subgraph=tree"),
+        gossip.custom(rows=[[1, -1, 0, 0], [0, 1, -1, 0], [0, 2, 1, -3]]),
+    ],
+    ids=str,
+)
+def test_a_value_is_the_private_value_plus_the_flows(variant):
+    weights = np.array([1.0, 2, 3, 4])
+    run = gossip.simulate("complete:4", variant=variant, node_weights=weights, engine="agents")
+    film = film_of(run)
+    for frame, x in enumerate(film.frames["x"]):
+        assert x == pytest.approx(run.c + inflows(film, frame) / weights, abs=1e-12)
+
+
+@pytest.mark.parametrize("variant", ["pairwise", "neighbour"])
+def test_the_flows_still_add_up_after_events(variant):
+    events = [
+        Event("link-down", 1, edge=(0, 1)),
+        Event("crash", 2, node=4),
+        Event("set-value", 3, node=8, value=5),
+    ]
+    run = gossip.simulate("grid:3x3", variant=variant, events=events)
+    film = film_of(run)
+    last = {name: column[-1] for name, column in film.frames.items()}
+    assert last["live"].tolist() == [node != 4 for node in range(9)]
+    assert last["working"].sum() == 12 - 1 - 4
+    assert last["average"] == pytest.approx(np.delete(run.c, 4).mean())
+    assert last["x"][run.live] == pytest.approx((run.c + inflows(film, -1))[run.live], abs=1e-5)
+    told = data_of(run.to_html())["films"][0]["events"].values()
+    assert "Node 4 crashes." in " ".join(told)
+
+
+def test_each_flight_is_a_message_of_the_log():
+    log, links = [], Links(latency=0.25, loss=0.3, duplicate=0.2)
+    run = gossip.simulate("cycle:6", links=links, log=log.append, tol=1e-4)
+    flights = film_of(run).flights
+    sent = [r for r in log if r["event"] in ("sent", "duplicated")][: len(flights)]
+    assert [(f.source, f.sink, f.start) for f in flights] == [
+        (r["from"], r["to"], r["time"]) for r in sent
+    ]
+    lost = [(r["from"], r["time"]) for r in log if r["event"] == "lost"]
+    shown = [(f.source, f.end) for f in flights if f.is_lost]
+    assert shown == lost[: len(shown)]
+    assert 0.1 < len(shown) / len(flights) < 0.5
+    assert [f.end - f.start for f in flights if not f.is_lost] == pytest.approx(
+        [0.25] * (len(flights) - len(shown))
+    )
+
+
+def test_the_theory_beside_the_run():
+    run = gossip.simulate("cycle:10", tol=1e-4)
+    film = film_of(run)
+    steps, rho = film.frames["step"], 1 - (2 - 2 * np.cos(2 * np.pi / 10)) / 20
+    assert film.bound == pytest.approx(rho**steps)
+    assert film.expected == pytest.approx(gossip.expected_error("cycle:10", run.c, steps))
+
+
+@pytest.mark.parametrize(
+    ("network", "options"),
+    [("grid:10x10", {"links": Links(latency=0.01)}), ("complete:100", {"variant": "neighbour"})],
+)
+def test_a_page_of_100_nodes_is_under_3_megabytes_and_ends_with_the_run(network, options):
+    run = gossip.simulate(network, engine="agents", tol=1e-5, **options)
+    page = run.to_html()
+    assert len(page.encode()) < 3_000_000
+    film, x = data_of(page)["films"][0], np.zeros(100)
+    for places, numbers in filter(None, film["tracks"]["x"]):
+        x[places or slice(None)] = numbers
+    assert np.array_equal(x, run.x)
+    assert film["columns"]["step"][-1] == run.steps
+
+
+def test_a_larger_network_is_refused_with_the_limit():
+    with pytest.raises(InputError, match="up to 2,000 nodes and 5,000 edges"):
+        gossip.simulate("cycle:2001", steps=1, theory=False, engine="agents").to_html()
+
+
+def test_a_saved_result_replays_as_it_did_before(tmp_path):
+    graph = nx.grid_2d_graph(2, 3)
+    run = gossip.simulate(graph, links=Links(loss=0.2), events=[Event("crash", 2, node=(0, 0))])
+    assert gossip.load(run.save(tmp_path / "run")).to_html() == run.to_html()
+
+
+def test_a_comparison_plays_the_first_trial_of_each_variant():
+    comparison = gossip.compare("cycle:6", ["pairwise", "push-sum"], 3, seed=4, engine="agents")
+    films = data_of(comparison.to_html())["films"]
+    assert [film["title"] for film in films] == ["pairwise", "push-sum"]
+    firsts = comparison.trials["steps"][comparison.trials["trial"] == 0]
+    assert [film["columns"]["step"][-1] for film in films] == firsts.tolist()
+
+
+def test_a_sweep_plays_its_first_six_runs_and_says_so(tmp_path, caplog):
+    text = (
+        'version = 1\nengine = "agents"\nnetwork = "path:{n}"\n[sweep]\nn = [2, 3, 4, 5, 6, 7, 8]'
+    )
+    (tmp_path / "sweep.toml").write_text(text)
+    films = data_of(gossip.study(tmp_path / "sweep.toml", jobs=1).to_html())["films"]
+    assert [len(film["labels"]) for film in films] == [2, 3, 4, 5, 6, 7]
+    assert "first 6 of these 7" in caplog.text
+
+
+def test_a_simulation_that_was_steered_by_hand_replays():
+    simulation = gossip.Simulation("cycle:6")
+    simulation.run_until(2)
+    simulation.apply(Event("crash", node=1))
+    run = simulation.run()
+    assert np.array_equal(film_of(run).frames["x"][-1], run.x)
+
+
+def test_a_run_that_its_scenario_does_not_reproduce_is_refused():
+    simulation = gossip.Simulation("cycle:6", tol=1e-3)
+    simulation.step(500)  # far past the step at which a run of its own would have stopped
+    with pytest.raises(InputError, match="ends differently"):
+        simulation.run().to_html()
+
+
+def test_a_users_rule_replays_but_never_from_a_saved_result(tmp_path):
+    rule, witness = tmp_path / "rule.py", tmp_path / "ran"
+    rule.write_text(
+        f"import gossip, pathlib\npathlib.Path({str(witness)!r}).touch()\n"
+        "def mine(setting):\n    return gossip.Exchange(constraints=setting.edge_equality())\n"
+    )
+    run = gossip.simulate("cycle:5", variant=f"{rule}:mine", engine="agents")
+    assert np.array_equal(film_of(run).frames["x"][-1], run.x)
+    loaded = gossip.load(run.save(tmp_path / "saved"))
+    witness.unlink()
+    with pytest.raises(InputError, match="never runs saved code"):
+        loaded.to_html()
+    assert not witness.exists()
+
+
+def test_only_results_can_be_replayed():
+    with pytest.raises(InputError, match="Only runs and comparisons"):
+        gossip.replay_page("karate")
