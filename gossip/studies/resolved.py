@@ -115,7 +115,14 @@ def code_files(variants: Iterable[Variant]) -> dict[str, str]:
 
 def own_variants(experiments: Iterable[Experiment]) -> dict[int, Variant]:
     """Users' variants by position, so that a replay can run them again without reading code."""
-    return {k: e.variant for k, e in enumerate(experiments) if e.variant.is_users}
+    return _Unpickled({k: e.variant for k, e in enumerate(experiments) if e.variant.is_users})
+
+
+class _Unpickled(dict[int, Variant]):
+    """Pickles as empty: a user's functions may not pickle at all, and a result must."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, ()
 
 
 def write_scenario(folder: Path, text: str, code: Mapping[str, str]) -> None:

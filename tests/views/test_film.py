@@ -1,6 +1,7 @@
 """A film shows the run that it was made from."""
 
 import json
+import pickle
 import re
 
 import networkx as nx
@@ -179,10 +180,10 @@ def test_a_users_rule_replays_but_never_from_a_saved_result(tmp_path):
     )
     run = gossip.simulate("cycle:5", variant=f"{rule}:mine", engine="agents")
     assert np.array_equal(film_of(run).frames["x"][-1], run.x)
-    loaded = gossip.load(run.save(tmp_path / "saved"))
     witness.unlink()
-    with pytest.raises(InputError, match="never runs saved code"):
-        loaded.to_html()
+    for loaded in (gossip.load(run.save(tmp_path / "saved")), pickle.loads(pickle.dumps(run))):
+        with pytest.raises(InputError, match="never runs saved code"):
+            loaded.to_html()
     assert not witness.exists()
 
 
