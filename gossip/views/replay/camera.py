@@ -94,6 +94,9 @@ class _Reel(Recorder):
     def __init__(self) -> None:
         super().__init__(size=0, density=_FRAMES_PER_E_FOLD)
 
+    def expect(self, steps: int) -> None:
+        """A film needs its early frames, however long the run."""
+
     def add(self, row: Mapping[str, Any]) -> None:
         # The rows on either side of an event must not move the steps that are due.
         due = self.due if row["step"] < self.due else None

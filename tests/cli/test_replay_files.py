@@ -5,31 +5,18 @@ import pytest
 from PIL import Image, ImageSequence
 
 import gossip
-from gossip.cli.main import main
 
 
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def call(line):
-        with pytest.raises(SystemExit) as leaving:
-            main(line.split())
-        return leaving.value.code, *capsys.readouterr()
-
-    return call
-
-
-def test_run_writes_the_page_that_the_library_makes(command, tmp_path):
-    assert command("run cycle:5 --seed 3 --html page.html")[0] == 0
+def test_run_writes_the_page_that_the_library_makes(cli, tmp_path):
+    assert cli("run cycle:5 --seed 3 --html page.html").code == 0
     assert (tmp_path / "page.html").read_bytes() == gossip.simulate(
         "cycle:5", seed=3
     ).to_html().encode()
 
 
-def test_compare_writes_a_page_and_an_animation(command, tmp_path):
+def test_compare_writes_a_page_and_an_animation(cli, tmp_path):
     line = "compare path:4 --trials 2 --jobs 1 --engine agents --tol 1e-3"
-    assert command(f"{line} --html page.html --animate film.gif")[0] == 0
+    assert cli(f"{line} --html page.html --animate film.gif").code == 0
     assert '"title":"neighbour"' in (tmp_path / "page.html").read_text(encoding="utf-8")
     with Image.open(tmp_path / "film.gif") as image:
         assert image.n_frames > 5
@@ -46,18 +33,18 @@ def test_compare_writes_a_page_and_an_animation(command, tmp_path):
         ("demo --export .", "--force"),
     ],
 )
-def test_bad_requests_are_refused_before_any_work(command, tmp_path, line, cause):
+def test_bad_requests_are_refused_before_any_work(cli, tmp_path, line, cause):
     for name in ("taken", "lesson-6.html"):
         (tmp_path / name).write_text("mine")
-    code, out, err = command(line)
+    code, out, err = cli(line)
     assert (code, out) == (2, "")
     assert cause in err
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine", "mine"]
 
 
-def test_force_overwrites(command, tmp_path):
+def test_force_overwrites(cli, tmp_path):
     (tmp_path / "taken").write_text("mine")
-    assert command("run path:2 --html taken --force")[0] == 0
+    assert cli("run path:2 --html taken --force").code == 0
     assert (tmp_path / "taken").read_bytes().startswith(b"<!doctype html>")
 
 
