@@ -19,8 +19,10 @@ def have_converged(
 ) -> Flags:
     """One answer for each trial that `values` covers."""
     converged = observer.within(values, tol)
-    if method.spread is not None:
-        converged = converged | (np.ptp(values(0, None), axis=-1).max(axis=-1) <= method.spread)
+    if method.whole_numbers:
+        deviations = observer.deviations(values(0, None))[..., observer.live]
+        is_rounded = np.abs(deviations).max(axis=(-2, -1), initial=0) < 1
+        converged = converged | (is_rounded & (np.abs(deviations.sum(axis=(-2, -1))) < 0.5))
     return converged
 
 

@@ -1,5 +1,6 @@
 """Gathers a finished simulation into a `Run`, with the theory beside what was measured."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
     experiment, observer, agents = tracking.experiment, tracking.observer, tracking.agents
     rows, x, y = experiment.method.constraints, tracking.x, tracking.y
     paths = trace.pop("watched")
-    trace.update(_bounds(experiment, trace["step"]))
     weights = rows.weights * observer.live
     true_mean = observer.target
     if true_mean is None:
@@ -79,14 +79,16 @@ def _snapshots(tracking: Tracking) -> Snapshots:
     )
 
 
-def _bounds(experiment: Experiment, steps: Any) -> dict[str, Floats]:
+def bounds_for(experiment: Experiment) -> Callable[[Any], dict[str, Floats]]:
+    """Theory's curves as a function of the steps. The slow part is done now, before the run."""
     rate = experiment.rate
-    if rate is None or rate.decay is None or experiment.events:
-        return {}
+    if rate is None or (decay := rate.decay) is None or experiment.events:
+        return lambda steps: {}
     if not experiment.method.is_sda:
-        return {"error_bound": (rate.bound_factor or 1) * contraction(rate.decay, steps)}
+        return lambda steps: {"error_bound": (rate.bound_factor or 1) * contraction(decay, steps)}
     optimum = experiment.observer.optimum  # also U_0, since y starts at 0
-    return {
-        **theorem_bounds(steps, rate.decay, optimum, optimum, experiment.theory.matrix_norm),
+    matrix_norm = experiment.theory.matrix_norm
+    return lambda steps: {
+        **theorem_bounds(steps, decay, optimum, optimum, matrix_norm),
         "error_at_rho_lower_bound": contraction(1 / max(rate.nodes - 1, 1), steps),
     }

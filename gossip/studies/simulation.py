@@ -21,7 +21,7 @@ from gossip.engines.links import Links
 from gossip.engines.log import Listener
 from gossip.engines.timeline import definite
 from gossip.studies.experiment import Experiment
-from gossip.studies.finish import finished_run, shaped
+from gossip.studies.finish import bounds_for, finished_run, shaped
 from gossip.studies.run import Run
 from gossip.studies.settings import Settings
 from gossip.studies.tracking import Tracking
@@ -172,7 +172,10 @@ class Simulation:
 
 def _run_to_end(tracking: Tracking, progress: Progress | None) -> Run:
     with np.errstate(over="ignore", invalid="ignore"):  # divergence is reported as a status
-        run = finished_run(tracking, *tracking.run(progress))
+        bounds = bounds_for(tracking.experiment)
+        status, trace = tracking.run(progress)
+        trace.update({} if tracking.happened else bounds(trace["step"]))
+        run = finished_run(tracking, status, trace)
     if run.status is Status.INTERRUPTED:
         notice(f"Interrupted after {run.steps:,} steps; what was computed is kept.")
     return run

@@ -35,11 +35,13 @@ def jump(node: Any, correction: Any, p: Any) -> None:
     mass=lambda node, _: (node.x + node.z) / 2,
     messages="2 per step",
     rate="E[error] <= 2 exp(-eta k), eta = sqrt(lambda2 / (2 m² R)), R the largest edge resistance",
-    no_links="its long steps are tuned to fresh values, and diverge on late or lost ones",
     weighted=False,
 )
 def accelerated(setting: Setting) -> Exchange:
-    """Pairwise gossip with Nesterov's acceleration in continuous time, tuned from lambda2."""
+    """Pairwise gossip with Nesterov's acceleration in continuous time, tuned from lambda2.
+
+    Its long steps are tuned to fresh values, and can diverge on very slow or lossy links.
+    """
     network = setting.network
     # mu and r_max are those of uniform edges that fire at a total rate of 1.
     mu, r_max = 1.0, 1.0

@@ -45,7 +45,7 @@ class Method:
     start: Rule = keep
     guarantee: Callable[[], Guarantee] | None = None
     protocol: Protocol = "dual"  # whether replies carry running totals or bare increments
-    spread: float | None = None  # converged also means all values this close together
+    whole_numbers: bool = False  # then the average, rounded up or down, counts as reached
 
     @property
     def is_sda(self) -> bool:

@@ -18,7 +18,6 @@ def hand_over(difference: float, norm: float, p: Any) -> float:
 @variant(
     citation="Kashyap, Başar and Srikant (2007)",
     messages="2 per step",
-    no_links="its end, all within 1, can be undone by a correction that is still on its way",
     weighted=False,
     vectors=False,
     default_values="integers",
@@ -33,4 +32,6 @@ def quantized(setting: Setting, *, probabilities: Any = "uniform") -> Exchange:
                 f"{some([setting.network.labels[i] for i in wrong])} are not. "
                 "Round them, or use --values integers."
             )
-    return Exchange(constraints=setting.edge_equality(probabilities), step=hand_over, spread=1.0)
+    return Exchange(
+        constraints=setting.edge_equality(probabilities), step=hand_over, whole_numbers=True
+    )

@@ -51,5 +51,5 @@ def as_markdown() -> str:
 def _on_failing_links(variant: Variant) -> str:
     if variant.no_links:
         return f"refused: {variant.no_links}"
-    result = "exact" if variant.exact_under_loss else "biased"
+    result = "unbiased" if variant.exact_under_loss else "biased"
     return f"{result}; no events, as {variant.no_events}" if variant.no_events else result

@@ -120,7 +120,7 @@ def test_help_has_an_example(cli, command):
 
 
 @pytest.mark.parametrize(
-    ("line", "unwanted"), [("--help", "numpy"), ("run karate", "numba matplotlib pydantic")]
+    ("line", "unwanted"), [("--help", "numpy"), ("run karate", "numba matplotlib loky")]
 )
 def test_heavy_libraries_load_only_when_needed(line, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "gossip", *line.split()]

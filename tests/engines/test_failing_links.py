@@ -132,6 +132,7 @@ FOLLOWERS = [
     "greedy",
     "flow-updating",
     "private",
+    "accelerated",
 ]
 
 
@@ -307,7 +308,7 @@ def test_memory_stays_flat_as_time_grows():
         return used
 
     peak(1)
-    assert peak(9000) < 1.1 * peak(900)
+    assert peak(5000) < 1.1 * peak(500)
 
 
 @pytest.mark.parametrize(

@@ -177,8 +177,9 @@ def test_quantized_splits_whole_numbers_until_all_are_within_one():
         low, high = sorted([offer["from"], offer["to"]], key=before.__getitem__)
         total = before[low] + before[high]
         assert (after[high], after[low]) == (np.floor(total / 2), np.ceil(total / 2))
-    run = gossip.simulate(GRAPH, VALUES, variant="quantized")
-    assert (run.status, sorted(run.x)) == ("converged", [35] * 2 + [36] * 8)
+    for links in (gossip.Links(), gossip.Links(loss=0.4, latency="exponential:0.2")):
+        run = gossip.simulate(GRAPH, VALUES, variant="quantized", links=links)
+        assert (run.status, sorted(run.x)) == ("converged", [35] * 2 + [36] * 8)
     with pytest.raises(gossip.InputError, match="whole numbers"):
         gossip.simulate(GRAPH, VALUES / 2, variant="quantized")
 

@@ -52,6 +52,8 @@ class Negotiator(Agent):
         return self._offer(self.node, self.p)
 
     def move(self, mass: Any) -> None:
+        if self._catch_up and self.method.clock == "time":  # time has passed since the offer
+            self._catch_up(self.node, self.commons.now, self.p)
         self._apply(self.node, mass / self.weight, self.p)
 
     def tell(self, port: Port, kind: str, number: int, body: Any = None) -> None:

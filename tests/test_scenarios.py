@@ -1,0 +1,92 @@
+"""Every scenario runs, and shows what the manual says that it does."""
+
+import runpy
+import sys
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import gossip
+from tests.support import ROOT
+
+
+def all_variants(result, _):
+    from gossip.variants.registry import VARIANTS
+
+    converged = {row["variant"]: row["converged"] for row in result.results}
+    assert converged == dict.fromkeys(VARIANTS, 20) | {"broadcast": 0}
+
+
+def cycles(result, _):
+    assert [fit["exponent"] for fit in result.exponents] == pytest.approx([3, 2], abs=0.1)
+    plain, fast = (row["median_steps"] for row in result.results if row["nodes"] == 100)
+    assert plain > 5 * fast
+
+
+def grids(result, _):
+    assert result.exponents[0]["exponent"] == pytest.approx(2, abs=0.1)
+
+
+def block_size(result, _):
+    assert all(a > 2 * b for a, b in pairwise(row["median_steps"] for row in result.results))
+
+
+def barbell(result, _):
+    uniform, optimal = result.results
+    assert optimal["decay"] / uniform["decay"] == pytest.approx(8.72, abs=0.005)
+    assert uniform["median_messages"] > 8 * optimal["median_messages"]
+
+
+def loss_bias(result, _):
+    for row in result.results:
+        is_biased = row["links.loss"] and row["variant"] in ("pairwise:protocol=naive", "push-sum")
+        assert row["mean_bias"] > 1e-3 if is_biased else row["mean_bias"] < 1e-9
+
+
+def lossy_sensors(result, _):
+    assert [row["statuses"] for row in result.results] == [{"converged": 8}, {"wrong-consensus": 8}]
+
+
+def partition(_, folder):
+    run = gossip.load(folder / "run-1")
+    assert run.trace["error"][run.trace["time"] < 180][-1] < 1e-8
+    np.testing.assert_allclose(run.x, run.c.mean(), atol=1e-3)
+
+
+def churn(_, folder):
+    run = gossip.load(folder / "run-1")
+    assert [event.kind for event in run.events] == [
+        "leave",
+        "set-value",
+        "crash",
+        "recover",
+        "join",
+    ]
+    np.testing.assert_allclose(run.x[run.live], run.c[run.live].mean(), atol=5e-3)
+
+
+@pytest.mark.parametrize("name", sorted(file.stem for file in ROOT.glob("scenarios/*.toml")))
+def test_scenario(name, tmp_path):
+    if name == "barbell":
+        pytest.importorskip("cvxpy")
+    globals()[name](gossip.study(ROOT / "scenarios" / f"{name}.toml", tmp_path), tmp_path)
+
+
+def run_script(path, folder, monkeypatch):
+    monkeypatch.setattr(sys, "argv", [str(path), str(folder)])
+    runpy.run_path(str(path), run_name="__main__")
+
+
+@pytest.mark.parametrize(
+    "name", sorted({file.stem for file in ROOT.glob("scenarios/*.py")} - {"my_rule"})
+)
+def test_script(name, tmp_path, monkeypatch):
+    run_script(ROOT / "scenarios" / f"{name}.py", tmp_path, monkeypatch)
+    assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_sample_networks_are_what_their_script_makes(tmp_path, monkeypatch):
+    run_script(ROOT / "graphs" / "make_graphs.py", tmp_path, monkeypatch)
+    for made in tmp_path.iterdir():
+        assert made.read_text() == (ROOT / "graphs" / made.name).read_text()
