@@ -35,7 +35,7 @@ def measure(bench: Bench) -> None:
     gossip.rate("cycle:1000")  # imports
     for name, graph in (
         ("cycle", nx.cycle_graph(n)),
-        ("grid", nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side + 1))),
+        ("grid", nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side))),
         ("random regular graph", nx.random_regular_graph(4, n, seed=0)),
         ("scale-free graph", nx.barabasi_albert_graph(n, 2, seed=0)),
     ):

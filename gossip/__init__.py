@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
+# Names with an underscore are how results reach their own views, which lie in a layer above them.
 _NAMES_BY_MODULE = {
     "core.errors": ["InputError"],
     "core.status": ["Status"],
@@ -28,14 +29,14 @@ _NAMES_BY_MODULE = {
     "studies.compare": ["compare"],
     "studies.comparison": ["Comparison"],
     "studies.study": ["study"],
-    "views.comparisons": ["plot_comparison", "plot_errors", "plot_scaling"],
-    "views.tables": ["format_table"],
-    "views.figures": ["plot_run", "save_figure"],
+    "views.comparisons": ["_plot_comparison", "plot_errors", "plot_scaling"],
+    "views.tables": ["_format_table"],
+    "views.figures": ["_plot_run", "save_figure"],
     "views.panels": ["plot_error", "plot_gap", "plot_values"],
-    "views.solution": ["plot_solution"],
+    "views.solution": ["_plot_solution"],
     "views.flows": ["plot_network"],
-    "views.notebook": ["format_html"],
-    "views.replay.animation": ["animate"],
+    "views.notebook": ["_format_html"],
+    "views.replay.animation": ["_animate"],
     "views.replay.page": ["replay_page"],
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
@@ -67,27 +68,34 @@ if TYPE_CHECKING:
     from gossip.variants.projection import pairwise as pairwise
     from gossip.variants.rates import Rate as Rate
     from gossip.variants.variant import variant as variant
-    from gossip.views.comparisons import plot_comparison as plot_comparison
+    from gossip.views.comparisons import plot_comparison
     from gossip.views.comparisons import plot_errors as plot_errors
     from gossip.views.comparisons import plot_scaling as plot_scaling
-    from gossip.views.figures import plot_run as plot_run
+    from gossip.views.figures import plot_run
     from gossip.views.figures import save_figure as save_figure
     from gossip.views.flows import plot_network as plot_network
-    from gossip.views.notebook import format_html as format_html
+    from gossip.views.notebook import format_html
     from gossip.views.panels import plot_error as plot_error
     from gossip.views.panels import plot_gap as plot_gap
     from gossip.views.panels import plot_values as plot_values
-    from gossip.views.replay.animation import animate as animate
+    from gossip.views.replay.animation import animate
     from gossip.views.replay.page import replay_page as replay_page
-    from gossip.views.solution import plot_solution as plot_solution
-    from gossip.views.tables import format_table as format_table
+    from gossip.views.solution import plot_solution
+    from gossip.views.tables import format_table
+
+    _plot_run = plot_run
+    _plot_comparison = plot_comparison
+    _plot_solution = plot_solution
+    _format_table = format_table
+    _format_html = format_html
+    _animate = animate
 else:
-    __all__ = sorted(_MODULES)
+    __all__ = sorted(name for name in _MODULES if not name.startswith("_"))
 
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
             raise AttributeError(f"module 'gossip' has no attribute {name!r}")
-        globals()[name] = getattr(_import_module(f"gossip.{_MODULES[name]}"), name)
+        globals()[name] = getattr(_import_module(f"gossip.{_MODULES[name]}"), name.lstrip("_"))
         return globals()[name]
 
     def __dir__() -> list[str]:

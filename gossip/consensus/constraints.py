@@ -114,6 +114,21 @@ class Constraints:
             return (sparse.diags_array(kept.astype(float)) @ self.A).tocsr()
         return replace(self, network=self.network.with_edges(working)).A
 
+    def flow_matrix(self, working: Flags) -> Sparse:
+        """Takes y to the mass that has gone from each edge's first end to its second."""
+        network = self.network
+        if self.model == "edges" or not network.m:
+            return -sparse.eye_array(network.m, self.rows, format="csr")
+        # A row's owner hands each other node of the row its coefficient times the row's weight.
+        entries = self.matrix_over(working).tocoo()
+        owners = self.stars[0][entries.row]
+        numbered = sparse.csr_array((np.arange(1, network.m + 1), network.ends.T), (network.n,) * 2)
+        signed = (numbered - numbered.T)[owners, entries.col] if entries.nnz else owners
+        along = signed != 0
+        where = np.abs(signed[along]) - 1, entries.row[along]
+        shares = (np.sign(signed) * entries.data)[along]
+        return sparse.csr_array((shares, where), (network.m, self.rows))
+
 
 def incidence(network: Network) -> Sparse:
     """One row f_i - f_j for each edge (i, j)."""

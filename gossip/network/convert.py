@@ -19,16 +19,21 @@ def from_networkx(graph: Any, name: str | None = None) -> Network:
     """Any NetworkX graph, with its nodes and edges in their own order."""
     labels = list(graph)
     index = {label: i for i, label in enumerate(labels)}
-    records = list(graph.edges(data=True))
+    ends: list[int] = []
+    edge_data = []
+    # Flat lists: a tuple kept for each edge would set the garbage collector off again and again.
+    for i, j, data in graph.edges(data=True):
+        ends += index[i], index[j]
+        edge_data.append(data)
     node_attributes = attribute_columns([data for _, data in graph.nodes(data=True)])
     return Network.from_records(
         labels,
-        [(index[i], index[j]) for i, j, _ in records],
+        ends,
         name=name or str(graph.name or "network"),
         directed=graph.is_directed(),
         positions=positions_in(node_attributes),
         node_attributes=node_attributes,
-        edge_attributes=attribute_columns([data for _, _, data in records]),
+        edge_attributes=attribute_columns(edge_data),
     )
 
 

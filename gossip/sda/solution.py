@@ -34,7 +34,7 @@ class Solution:
     theory: SystemTheory | None = field(repr=False)
 
     def _repr_html_(self) -> str:
-        return gossip.format_html(self)
+        return gossip._format_html(self)
 
     @property
     def succeeded(self) -> bool:
@@ -71,7 +71,7 @@ class Solution:
 
     def plot(self) -> Any:
         """A Matplotlib figure of the residual, the error and the duality gap, with their bounds."""
-        return gossip.plot_solution(self)
+        return gossip._plot_solution(self)
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a summary, tables and the figure; `gossip.load` reads them back."""
@@ -86,7 +86,7 @@ class Solution:
             write_csv(new / "trace.csv", self.trace)
             write_csv(new / "x.csv", {"x": self.x})
             write_csv(new / "y.csv", {"y": self.y})
-            figure = gossip.plot_solution(self, on_screen=False)
+            figure = gossip._plot_solution(self, on_screen=False)
             gossip.save_figure(figure, new / "figure.png", new / "figure.pdf")
         return Path(folder)
 

@@ -33,7 +33,7 @@ class Comparison:
         return f"<Comparison: {self.title}>"
 
     def _repr_html_(self) -> str:
-        return gossip.format_html(self)
+        return gossip._format_html(self)
 
     @property
     def results(self) -> list[dict[str, Any]]:
@@ -100,11 +100,11 @@ class Comparison:
 
     def table(self, style: str = "markdown", cost: str | None = None) -> str:
         """The results as `markdown`, `latex` or, with every column and digit, `csv`."""
-        return gossip.format_table(self, style, cost)
+        return gossip._format_table(self, style, cost)
 
     def plot(self, cost: str | None = None) -> Any:
         """A Matplotlib figure: error against cost, or for a sweep, how the cost scales."""
-        return gossip.plot_comparison(self, cost)
+        return gossip._plot_comparison(self, cost)
 
     def to_html(self, file: PathLike | None = None) -> str:
         """A self-contained page that replays each variant's first trial; also written to `file`."""
@@ -112,7 +112,7 @@ class Comparison:
 
     def animate(self, file: PathLike) -> None:
         """Write a GIF of the first trial of up to three variants."""
-        gossip.animate(self, file)
+        gossip._animate(self, file)
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a summary, tables, the scenario and the figure; `gossip.load` reads them back."""

@@ -11,7 +11,7 @@ from gossip.core.trace import Trace
 from gossip.sda.bounds import contraction, theorem_bounds
 from gossip.studies.experiment import Experiment
 from gossip.studies.resolved import code_files, described, own_variants, resolved_scenario
-from gossip.studies.run import Run, Snapshots
+from gossip.studies.run import MAX_DRAWN_EDGES, Run, Snapshots
 from gossip.studies.tracking import Tracking
 
 
@@ -51,6 +51,7 @@ def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
         _network=rows.network,
         _edge_count=experiment.network.m,
         _model=rows.model,
+        _flows=_flows(tracking, y),
         _watched=tracking.watched,
         _paths=paths,
         _scenario=resolved_scenario([experiment], applied=tracking.happened),
@@ -67,6 +68,14 @@ def shaped(tracking: Tracking, array: Floats) -> Floats:
 
 def _per_coordinate(tracking: Tracking, numbers: Floats) -> Any:
     return float(numbers[0]) if tracking.experiment.values.ndim == 1 else numbers.copy()
+
+
+def _flows(tracking: Tracking, y: Floats | None) -> Floats | None:
+    rows, agents = tracking.experiment.method.constraints, tracking.agents
+    if y is None or rows.network.m > MAX_DRAWN_EDGES or not np.isfinite(y).all():
+        return None
+    working = agents.world.working if agents else np.ones(rows.network.m, bool)
+    return np.asarray(rows.flow_matrix(working) @ y[0])
 
 
 def _snapshots(tracking: Tracking) -> Snapshots:

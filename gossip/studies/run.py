@@ -20,6 +20,8 @@ from gossip.studies.toml import to_toml
 from gossip.variants.rates import Rate, expected_curve, is_quickly_exact
 from gossip.variants.variant import Variant
 
+MAX_DRAWN_EDGES = 30_000
+
 
 class Snapshots(NamedTuple):
     """x and y at the steps asked for, indexed by snapshot first."""
@@ -55,6 +57,7 @@ class Run:
     _network: Network  # with the edges in use
     _edge_count: int
     _model: str
+    _flows: Floats | None  # along each edge, in the first coordinate, if there are few to draw
     _watched: Indices  # the nodes whose values are kept at each row of the trace
     _paths: Floats
     _scenario: Any  # a mapping until it is written out as text
@@ -69,7 +72,7 @@ class Run:
         )
 
     def _repr_html_(self) -> str:
-        return gossip.format_html(self)
+        return gossip._format_html(self)
 
     @cached_property
     def nodes(self) -> list[Hashable]:
@@ -170,7 +173,7 @@ class Run:
 
     def plot(self) -> Any:
         """A Matplotlib figure of the values, the error, the duality gap and the dual weights."""
-        return gossip.plot_run(self)
+        return gossip._plot_run(self)
 
     def to_html(self, file: PathLike | None = None) -> str:
         """A self-contained page that replays this run; also written to `file`."""
@@ -178,7 +181,7 @@ class Run:
 
     def animate(self, file: PathLike) -> None:
         """Write a GIF of this run."""
-        gossip.animate(self, file)
+        gossip._animate(self, file)
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a summary, tables, the scenario and the figure; `gossip.load` reads them back."""

@@ -24,7 +24,19 @@ from gossip.variants.rates import Rate
 
 VERSION = 1
 
-_ARRAYS = ("target", "mean", "c", "x", "y", "targets", "node_weights", "live", "_watched", "_paths")
+_ARRAYS = (
+    "target",
+    "mean",
+    "c",
+    "x",
+    "y",
+    "targets",
+    "node_weights",
+    "live",
+    "_watched",
+    "_paths",
+    "_flows",
+)
 _LABELLED = ("node", "edge", "nodes", "neighbours")
 
 

@@ -35,7 +35,7 @@ class Rate:
     note: str | None = None
 
     def _repr_html_(self) -> str:
-        return gossip.format_html(self)
+        return gossip._format_html(self)
 
 
 def relaxed(decay: float, omega: float) -> float:

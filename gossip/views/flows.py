@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from gossip.core.arrays import Floats
-from gossip.studies.run import Run
+from gossip.studies.run import MAX_DRAWN_EDGES, Run
 from gossip.views import style
 from gossip.views.layout import layout
 from gossip.views.words import number, printable
 
-_MAX_DRAWN_EDGES = 30_000
 _MAX_ARROWS = 250
 _MAX_LABELS = 40
 
@@ -20,9 +19,9 @@ def plot_network(run: Run, axes: Any = None) -> Any:
     from matplotlib.collections import LineCollection
 
     axes = style.axes_or_new(axes)
-    network, flows = run._network, edge_flows(run)
-    if network.m > _MAX_DRAWN_EDGES:
-        return _histogram(run, flows, axes)
+    network, flows = run._network, run._flows
+    if network.m > MAX_DRAWN_EDGES:
+        return _histogram(run, axes)
     points = layout(network)
     scale = min(1.0, (40 / network.n) ** 0.5)
     ends = points[network.ends]
@@ -62,20 +61,6 @@ def plot_network(run: Run, axes: Any = None) -> Any:
     return axes
 
 
-def edge_flows(run: Run) -> Floats | None:
-    """The mass that has gone from each edge's first end to its second, in the first coordinate."""
-    network = run._network
-    if run.y is None or run._model == "custom" or not network.m or not np.isfinite(run.y).all():
-        return None
-    y = run.y.reshape(len(run.y), -1)[:, 0]
-    if run._model == "edges":
-        return -y
-    # A node's row takes y / degree from each of its neighbours.
-    present = np.asarray(run.live[network.ends].all(axis=1))
-    first, second = (y / np.maximum(network.with_edges(present).degrees, 1))[network.ends.T]
-    return np.asarray((second - first) * present)
-
-
 def _arrowheads(
     axes: Any, ends: Floats, flows: Floats, strength: Floats, greys: Floats, scale: float
 ) -> None:
@@ -106,10 +91,10 @@ def _label_nodes(axes: Any, run: Run, points: Floats, shades: Any) -> None:
         )
 
 
-def _histogram(run: Run, flows: Floats | None, axes: Any) -> Any:
-    style.dress(axes, "Dual weights (too many edges to draw)", "flow along an edge", "edges")
-    if flows is None:
+def _histogram(run: Run, axes: Any) -> Any:
+    style.dress(axes, "Dual weights (too many edges to draw)", "y", "count")
+    if run.y is None:
         style.say(axes, "This method keeps no dual weights.")
     else:
-        axes.hist(flows, bins=60, color=style.BLUE, log=True)
+        axes.hist(run.y[np.isfinite(run.y)], bins=60, color=style.BLUE)
     return axes

@@ -10,7 +10,12 @@ from gossip.views.style import loggable
 from gossip.views.words import printable
 
 # Curves cross the whole panel, so a legend has no free corner.
-_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.19), "borderaxespad": 0}
+_BELOW = {
+    "loc": "upper center",
+    "bbox_to_anchor": (0.5, -0.19),
+    "borderaxespad": 0,
+    "columnspacing": 1,
+}
 _MAX_NAMED_EVENTS = 8
 _MAX_MARKED_EVENTS = 200
 
@@ -52,7 +57,7 @@ def plot_error(run: Run, axes: Any = None) -> Any:
     if np.isnan(error).all():
         style.say(axes, "The values were level from the start.")
         return axes
-    fitted = f", fitted decay {run.fitted_decay:.3g}" if run.fitted_decay and run.succeeded else ""
+    fitted = f", decay {run.fitted_decay:.3g}" if run.fitted_decay and run.succeeded else ""
     axes.semilogy(along, error, color=style.BLUE, label=f"this run{fitted}", marker=_marker(run))
     if "error_bound" in run.trace and run.rate:
         label = f"{_bound_word(run)}, decay {run.rate.decay:.3g}"
@@ -61,10 +66,10 @@ def plot_error(run: Run, axes: Any = None) -> Any:
         )
     if run.expected_error is not None:
         expected = loggable(run.expected_error)
-        axes.plot(along, expected, "-.", color=style.GREEN, lw=1.2, label="exact expectation")
+        axes.plot(along, expected, "-.", color=style.GREEN, lw=1.2, label="exact mean")
     if "error_at_rho_lower_bound" in run.trace:
         best = loggable(run.trace["error_at_rho_lower_bound"])
-        axes.plot(along, best, ":", color=style.GREY, label="at the lower bound on ρ")
+        axes.plot(along, best, ":", color=style.GREY, label="lower bound on ρ")
     if run.settings["stop"] == "certificate":
         certificate = loggable(run.trace["certificate"])
         axes.plot(along, certificate, color=style.PURPLE, linewidth=0.9, label="certificate")
@@ -117,7 +122,7 @@ def _marker(run: Run) -> str | None:
 
 
 def _bound_word(run: Run) -> str:
-    return "bound on the mean" if run.rate and run.rate.bound_factor else "reference (no guarantee)"
+    return "bound" if run.rate and run.rate.bound_factor else "reference only"
 
 
 def _frame(axes: Any, measured: Any) -> None:

@@ -104,6 +104,6 @@ def test_saved_results_load_exactly_and_are_not_overwritten(command, options):
 @pytest.mark.parametrize("rhs", [b, np.zeros(3), np.array([1.0, 0, 0])])
 def test_the_figure_draws_what_was_measured(rhs):
     found = gossip.solve(A, rhs)
-    lines = gossip.plot_solution(found, on_screen=False).axes[0].lines
+    lines = found.plot().axes[0].lines
     drawn = lines[0].get_ydata().tolist() if lines else [0]
     assert drawn == found.trace["residual"].tolist()

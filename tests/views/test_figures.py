@@ -6,7 +6,6 @@ import pytest
 from matplotlib.figure import Figure
 
 import gossip
-from gossip.views.flows import edge_flows
 
 
 @pytest.fixture
@@ -23,15 +22,13 @@ def test_the_error_stands_beside_its_bound_and_expectation(axes):
     assert gossip.plot_error(run, axes) is axes
     drawn, steps = curves(axes), run.trace["step"]
     np.testing.assert_equal(drawn["this run"], run.trace["error"])
-    np.testing.assert_allclose(drawn["bound on the mean"], run.rho**steps)
-    np.testing.assert_allclose(
-        drawn["exact expectation"], gossip.expected_error("cycle:8", run.c, steps)
-    )
+    np.testing.assert_allclose(drawn["bound"], run.rho**steps)
+    np.testing.assert_allclose(drawn["exact mean"], gossip.expected_error("cycle:8", run.c, steps))
 
 
 def test_on_failing_links_rho_is_only_a_reference_and_events_are_marked(axes):
     gossip.plot_gap(gossip.simulate("cycle:8", links=gossip.Links(loss=0.1)), axes)
-    assert "reference (no guarantee)" in curves(axes)
+    assert "reference only" in curves(axes)
     gossip.plot_values(gossip.simulate("cycle:8", events=[gossip.Event("leave", 3, node=2)]), axes)
     assert [(text.get_text(), text.xy[0]) for text in axes.texts] == [("leave 2", 3)]
 
@@ -39,7 +36,7 @@ def test_on_failing_links_rho_is_only_a_reference_and_events_are_marked(axes):
 @pytest.mark.parametrize("variant", ["pairwise", "neighbour"])
 def test_flows_run_from_high_to_low(variant):
     run = gossip.simulate("path:3", [9, 0, 0], variant=variant, tol=1e-20)
-    np.testing.assert_allclose(edge_flows(run), [6, 3])
+    np.testing.assert_allclose(run._flows, [6, 3])
 
 
 def test_labels_are_never_read_as_mathematics(axes):

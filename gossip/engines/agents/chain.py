@@ -1,13 +1,9 @@
-"""Exchanges in two messages a hop: an offer travels along a route, and its far end decides.
-
-A pairwise exchange is a route of one hop.
-"""
+"""Exchanges in two messages a hop: an offer travels along a route, and its far end decides."""
 
 import math
 from typing import Any
 
 from gossip.engines.agents.agent import Commons
-from gossip.engines.agents.instant import edge_step
 from gossip.engines.agents.negotiator import DECLINE, OFFER, SETTLE, WAIT, Negotiator
 from gossip.engines.agents.ports import Port
 from gossip.engines.agents.post import Message
@@ -26,10 +22,10 @@ class ChainAgent(Negotiator):
         self._route: Any = None
 
     def wake(self, draw: Any) -> None:
-        if self.busy or (self.quiet_until and self.commons.env.now < self.quiet_until):
+        if self.busy or self.is_pausing:
             return
-        self._route = None if self.is_exchange else ((self.index,), draw)
-        port = draw if self.is_exchange else self.next_hop()
+        self._route = (self.index,), draw
+        port = self.next_hop()
         if port and port.working:
             self._pass_on(port)
             self.post.flush()
@@ -63,15 +59,9 @@ class ChainAgent(Negotiator):
             self._answer(port, DECLINE)
             return
         value, weight, route = body
-        is_pooled = self.is_exchange or len(route[0]) == 1 or not self.method.ends_only
+        is_pooled = len(route[0]) == 1 or not self.method.ends_only
         if is_pooled and (unseen := port.unseen(statement)) is not None:
             value = value + unseen / weight
-        if self.is_exchange:
-            given = port.give(edge_step(self, port, self.offer(), value, weight))
-            self.move(-given)
-            self._answer(port, SETTLE)
-            self.count_step()
-            return
         self._downstream, self._below = port, (value, weight)
         self._route = ((*route[0], self.index), route[1])
         if (onward := self.next_hop()) and onward.working:

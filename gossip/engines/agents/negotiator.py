@@ -21,10 +21,10 @@ class Negotiator(Agent):
 
     def __init__(self, commons: Commons, index: int, node: Any, weight: float, ports: list[Port]):
         super().__init__(commons, index, node, weight, ports)
-        self.is_exchange = isinstance(self.method, Exchange)
-        self._offer = self.method.offer if self.is_exchange else offer_value
-        self._apply = self.method.apply if self.is_exchange else add_correction
-        self._catch_up = self.method.catch_up if self.is_exchange else None
+        is_exchange = isinstance(self.method, Exchange)
+        self._offer = self.method.offer if is_exchange else offer_value
+        self._apply = self.method.apply if is_exchange else add_correction
+        self._catch_up = self.method.catch_up if is_exchange else None
         self.timeout = max(map(self.post.round_trip, ports), default=0.0)
         self.busy = False
         self.upstream: Port | None = None  # where this node's offer went
@@ -77,6 +77,10 @@ class Negotiator(Agent):
     def release(self) -> None:
         self.busy, self.upstream, self._timer = False, None, None
 
+    @property
+    def is_pausing(self) -> bool:
+        return self.commons.env.now < self.quiet_until
+
     def back_off(self) -> None:
         """Start nothing for a random while, whose length doubles with each failure."""
         self.failures += 1
@@ -87,6 +91,8 @@ class Negotiator(Agent):
         self.failures = 0
         if self._caution > 1:
             self._set_caution(self._caution / 2)
+        else:
+            self.quiet_until = 0.0
 
     def _set_caution(self, caution: float) -> None:
         self._caution = caution

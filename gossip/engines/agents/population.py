@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from gossip.core.arrays import Floats
 from gossip.engines.agents.agent import Agent, Commons
 from gossip.engines.agents.chain import ChainAgent, ListeningAgent
-from gossip.engines.agents.instant import InstantPair
 from gossip.engines.agents.one_way import OneWayAgent, RoundAgent
+from gossip.engines.agents.pair import InstantPair, PairAgent
 from gossip.engines.agents.ports import LedgerPort, Port
 from gossip.engines.agents.star import GroupAgent, RowAgent
 from gossip.engines.state import link_records, node_records
@@ -92,7 +92,7 @@ def _agent_class(method: Method, is_instant: bool) -> type[Agent]:
         return GroupAgent
     if method.constraints.model != "edges":
         return RowAgent
-    return InstantPair if is_instant else ChainAgent
+    return InstantPair if is_instant else PairAgent
 
 
 def _hand_out_rows(method: Method, agents: Sequence[Any]) -> None:

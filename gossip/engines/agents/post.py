@@ -58,8 +58,12 @@ class Post:
 class Timer(simpy.Event):
     """Calls back after a delay. It is SimPy's `Timeout`, without the checks that cost time."""
 
+    _ok = True
+
     def __init__(self, env: simpy.Environment, delay: float, call: Any, value: Any) -> None:
-        self.env, self.callbacks, self._value, self._ok = env, [call], value, True
+        self.env = env
+        self.callbacks = [call]
+        self._value = value
         env.schedule(self, NORMAL, delay)
 
 
@@ -104,10 +108,14 @@ class FaultyPost(Post):
 
     def _arrive(self, timer: Timer) -> None:
         port, message = timer._value
-        if self.working[port.edge]:
-            self._deliver(port, message)
-        else:
+        if not self.working[port.edge]:
             self._lose(port, message)
+        elif self.witness:
+            self._deliver(port, message)
+        else:  # the same, a call sooner
+            self.delivered += 1
+            far = self.far_ends[port.link]
+            far.agent.receive(far, message)
 
     def _is_dropped(self, port: Port) -> bool:
         rate = self._rates[port.edge]

@@ -5,10 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from gossip.consensus.constraints import Constraints
-from gossip.core.arrays import Flags, Sparse
 from gossip.core.status import Status
 from gossip.core.trace import Recorder
 from gossip.engines.log import Listener
@@ -61,7 +58,7 @@ class Camera(Tracking):
         world = self.agents.world if self.agents else None
         private = (world.values if world else self.experiment.c)[:, 0].copy()
         working = world.working if world else np.ones(rows.network.m, bool)
-        self._to_flows = flow_matrix(rows, working)
+        self._to_flows = rows.flow_matrix(working)
         self._scene = {
             "events": len(self.happened),
             "private": private,
@@ -70,22 +67,6 @@ class Camera(Tracking):
             "average": np.average(private, weights=rows.weights * live) if live.any() else math.nan,
             "optimum": self.observer.optimum,
         }
-
-
-def flow_matrix(rows: Constraints, working: Flags) -> Sparse:
-    """Takes y to the mass that has gone from each edge's first end to its second."""
-    network = rows.network
-    if rows.model == "edges" or not network.m:
-        return -sparse.eye_array(network.m, format="csr")
-    # A row's owner hands each other node of the row its coefficient times the row's weight.
-    entries = rows.matrix_over(working).tocoo()
-    owners = rows.stars[0][entries.row]
-    numbered = sparse.csr_array((np.arange(1, network.m + 1), network.ends.T), (network.n,) * 2)
-    signed = (numbered - numbered.T)[owners, entries.col]
-    along = signed != 0
-    where = np.abs(signed[along]) - 1, entries.row[along]
-    shares = (np.sign(signed) * entries.data)[along]
-    return sparse.csr_array((shares, where), (network.m, rows.rows))
 
 
 class _Reel(Recorder):
