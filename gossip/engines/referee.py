@@ -38,12 +38,10 @@ def why_stuck(
     tol: float,
     *,
     largest: float,
-    mends: bool,
 ) -> Status | None:
     """For a run whose error has stopped falling; None if it may yet go on.
 
-    `largest` is the largest number in the state. If the method `mends`, a shifted mean may only
-    be waiting for a message.
+    `largest` is the largest number in the state.
     """
     error = float(observer.errors(x))
     omega = method.parameters.get("omega", 1.0)
@@ -52,4 +50,4 @@ def why_stuck(
     if is_level and is_centred:
         return Status.STALLED
     agreed = is_level or observer.disagreement(x) <= min(tol, 1e-6 * error)
-    return Status.WRONG_CONSENSUS if agreed and not (is_centred or mends) else None
+    return Status.WRONG_CONSENSUS if agreed and not is_centred else None

@@ -101,7 +101,6 @@ class Batch:
             verdicts[k] = verdicts[k] or referee.why_stuck(
                 *(experiment.method, self._observer, x[k], self.steps, self._settings.tol),
                 largest=engine.largest_number(engine.trials[k]),
-                mends=False,
             )
             verdicts[k] = verdicts[k] or (Status.STALLED if is_spent else None)
         ended = verdicts.astype(bool)

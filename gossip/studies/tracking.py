@@ -57,6 +57,7 @@ class Tracking:
         self.watched = np.unique(np.linspace(0, n - 1, _WATCHED_NODES).round().astype(int))
         self.recorder = Recorder(self.size, settings.record_every, settings.steps)
         self._snapshots_due = list(reversed(settings.snapshots))
+        self._awaited: tuple[float, list[int]] | None = None
         self._row_decay = experiment.row_decay
 
         compiled = compiled_engine(experiment, self.schedule) if engine == "compiled" else None
@@ -157,20 +158,22 @@ class Tracking:
             return Status.DIVERGED
         if not stuck or self._is_changing:
             return None
-        experiment, method = self.experiment, self._method
-        mends = (
-            experiment.variant.exact_under_loss and method.protocol == "dual" and not self.is_ideal
-        )
-        largest = self.engine.largest_number(0)
-        return referee.why_stuck(
-            method,
-            self.observer,
-            x,
-            self.steps,
-            experiment.settings.tol,
-            largest=largest,
-            mends=mends,
-        )
+        tol, largest = self.experiment.settings.tol, self.engine.largest_number(0)
+        status = referee.why_stuck(self._method, self.observer, x, self.steps, tol, largest=largest)
+        if status is Status.WRONG_CONSENSUS and self._may_mend(float(self.observer.errors(x))):
+            return None
+        self._awaited = None
+        return status
+
+    def _may_mend(self, error: float) -> bool:
+        """A shifted mean is final only if it outlasts the arrival of all that was on its way."""
+        mends = self.experiment.variant.exact_under_loss and self._method.protocol == "dual"
+        if self.is_ideal or not mends or not self.agents:
+            return False
+        if self._awaited is None or not math.isclose(error, self._awaited[0], rel_tol=1e-2):
+            self._awaited = error, self.agents.sent_marks()
+            return True
+        return not self.agents.has_received(self._awaited[1])
 
     def measure(self) -> dict[str, Any]:
         x = self.x

@@ -89,8 +89,8 @@ def test_the_downloaded_scenario_is_the_run_on_the_screen(page, tmp_path):
 
 def test_a_variant_for_ideal_links_locks_the_sliders_and_says_why(page):
     page.fill("#loss", "0.3")
-    page.select_option("#variant", "accelerated")
-    assert answered(page).inner_text(".title") == "accelerated"
+    page.select_option("#variant", "momentum")
+    assert answered(page).inner_text(".title") == "momentum"
     assert page.is_disabled("#loss")
     assert page.input_value("#loss") == "0"
     assert "needs ideal links" in page.inner_text("#status")

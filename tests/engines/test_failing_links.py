@@ -81,6 +81,14 @@ def test_increments_agree_on_a_wrong_value(variant):
     assert run.bias == pytest.approx(run.x.mean() - run.c.mean())
 
 
+@pytest.mark.parametrize("variant", ["pairwise", "robust-push-sum"])
+def test_a_link_that_hardly_ever_delivers_is_waited_for(variant):
+    loss = {(0, 1): 0, (1, 2): 0, (0, 2): 0.995}
+    for seed in range(5):
+        run = gossip.simulate("cycle:3", variant=variant, links=Links(loss=loss), seed=seed)
+        assert run.status == "converged"
+
+
 def flights(links, graph="path:2", time=3000):
     """The log of single messages, which push-sum sends one at a time."""
     records = []

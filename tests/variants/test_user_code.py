@@ -78,3 +78,11 @@ def test_the_checks_catch_a_rule_that_leaks():
         AssertionError, match=r"(?s)conservation of sum\(x\) fails.*wrong-consensus"
     ):
         gossip.check_variant(leaky, "petersen")
+
+
+def test_a_leak_is_found_on_failing_links_too():
+    def leaky(setting):
+        return gossip.Exchange(constraints=setting.edge_equality(), apply=leak)
+
+    run = gossip.simulate("petersen", variant=leaky, links=gossip.Links(loss=0.3), time=1e4)
+    assert run.status == "wrong-consensus"

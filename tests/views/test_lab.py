@@ -104,7 +104,7 @@ def test_the_work_of_a_request_is_capped(lab, fields):
         ({"steps": 10**9}, "steps"),
         ({"added": [[0, 16]]}, "only the nodes 0 to 15"),
         ({"network": "path:6", "cut": [[2, 3]]}, "split the network"),
-        ({"variants": ["accelerated"], "loss": 0.1}, "ideal links only"),
+        ({"variants": ["momentum"], "loss": 0.1}, "ideal links only"),
     ],
 )
 def test_a_request_names_no_file_no_code_and_nothing_out_of_range(lab, fields, cause):

@@ -1,5 +1,6 @@
 """What every agent is: a SimPy process with a state of its own, an alarm and ports."""
 
+import copy
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -88,10 +89,19 @@ class Agent:
         port.working = working
 
     def notice_value(self, old: Any, new: Any) -> None:
-        """This node's private value has changed."""
-        self.node.x += new - old
-        if hasattr(self.node, "c"):
-            self.node.c = new
+        """The private value has changed: each field moves by what that would change at a start."""
+        before, after = self._started_from(old), self._started_from(new)
+        for name in {"x", *self.method.fields}:
+            change = getattr(after, name) - getattr(before, name)
+            setattr(self.node, name, getattr(self.node, name) + change)
+
+    def _started_from(self, value: Any) -> Any:
+        node = copy.copy(self.node)
+        node.x = value
+        if hasattr(node, "c"):
+            node.c = value
+        self.method.start(node, self.p)
+        return node
 
     def halt(self) -> None:
         """Crash or leave: the state stays, and whatever was under way is forgotten."""

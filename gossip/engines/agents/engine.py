@@ -142,6 +142,23 @@ class AgentEngine:
         self.pending += 1
         process.callbacks.append(lambda _: setattr(self, "pending", self.pending - 1))
 
+    def sent_marks(self) -> list[int]:
+        """For each port, the number of the latest news that its far end has for it."""
+        return list(
+            map(attrgetter("version" if self._counts_versions else "asked"), self.post.far_ends)
+        )
+
+    def has_received(self, marks: list[int]) -> bool:
+        """Whether every working port has that news by now, or later news."""
+        latest = attrgetter("seen_version" if self._counts_versions else "served")
+        return all(
+            latest(p) >= mark or not p.working for p, mark in zip(self.ports, marks, strict=True)
+        )
+
+    @property
+    def _counts_versions(self) -> bool:
+        return self._has_ledger and not isinstance(self._method, OneWay)
+
     def largest_number(self, trial: int) -> float:
         """The largest running total or flow, in units of a value: it sets the size of roundings."""
         held = (

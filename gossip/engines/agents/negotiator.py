@@ -108,9 +108,6 @@ class Negotiator(Agent):
         if self.busy and not working and self.depends_on(port):
             self.give_up()
 
-    def notice_value(self, old: Any, new: Any) -> None:
-        self.move((new - old) * self.weight)
-
     def halt(self) -> None:
         super().halt()
         self.release()
