@@ -36,6 +36,8 @@ _COMMENT_AMONG_HASHTAGS = re.compile(r"\s*(?:#(?!\w)|%|//\s|```)")
 _HASHTAG_CELL = re.compile(r'[,;\t|] ?"?#[^\W\d]')
 _TOTAL = re.compile("(grand)?totale?s?|sum|summe|gesamt")
 _UNIT = re.compile(r"-?|\[.*\]|\(.*\)")
+# 1.O, 1/2, 5% and #DIV/0! were meant as numbers. A date or `2020 total` may be a name.
+_SPOILT_NUMBER = re.compile(r"(?!\d+([-/.])\d+\1\d|.*[^\W\d]{2})[-+−]?[.,]?\d.*|#[A-Z/0]+[!?]")
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?\s*$', re.IGNORECASE)
 
 
@@ -138,7 +140,9 @@ class Table:
             return table.headed()
         table = self.without_titles(above)
         corner, *names = table.rows[0]
-        if not corner and counts_up(names) and len(table.rows) > 1 and all(table.column(0)[1:]):
+        are_words = len(names) > 1 and all(names) and not any(map(is_numeral, names))
+        are_names = are_words or counts_up(names)
+        if not corner and are_names and len(table.rows) > 1 and all(table.column(0)[1:]):
             return table.headed()  # pandas and R leave the cell above the row names empty
         names = split_line(self.preamble[-1], self.separator or SPACES) if self.preamble else []
         is_commented = len(names) == table.width and is_header(names)
@@ -229,6 +233,11 @@ def keyword(name: str) -> str:
     return re.sub(r"\(.{0,30}\)$|\[.{0,30}\]$|[\W_]", "", name.casefold())
 
 
+def words_of(name: str) -> list[str]:
+    """The parts of a column's name in lower case: `fromBus_1` gives from, bus and 1."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
 def read_table(
     path: FilePath,
     *,
@@ -249,9 +258,14 @@ def read_numbers(
     table = read_table(path, encoding=encoding, decimal=decimal)
     if decimal == "," == table.separator and table.width == 2:
         table = table.rejoined()
-    table = table.with_header()
+    whole, table = table, table.with_header()
+    for i, row in enumerate(whole.rows[: whole.lines.index(table.lines[0])]):
+        if len(row) == table.width and all(map(_SPOILT_NUMBER.fullmatch, row)):
+            whole.select([i]).numbers(range(len(row)))  # which names the cell
     unnamed = table.header is not None and not table.header[0]
-    has_names = table.width > 1 and (unnamed or not any(map(is_numeral, table.column(0))))
+    first = table.column(0)
+    are_words = not any(map(is_numeral, first)) and not all(map(_SPOILT_NUMBER.fullmatch, first))
+    has_names = table.width > 1 and (unnamed or are_words)
     for i in (i for i, row in enumerate(table.rows) if len(row) != len(table.rows[0])):
         raise table.fault(
             i,
@@ -259,7 +273,8 @@ def read_numbers(
             f"{len(table.rows[0])}. Even out the rows, or pass --decimal , for decimal commas.",
         )
     numbers = table.finite_numbers(range(has_names, table.width))
-    dropped = [*table.skipped(), *["the header"] * bool(table.header), *["row names"] * has_names]
+    header = [f"the header {excerpt(', '.join(table.header))}"] if table.header else []
+    dropped = [*table.skipped(), *header, *["row names"] * has_names]
     if dropped:
         size = f"{len(numbers):,} by {numbers.shape[1]:,} numbers"
         notice(f"Read {table.name}: {size}. Dropped {', '.join(dropped)}.")

@@ -7,7 +7,7 @@ import numpy as np
 from gossip.core.arrays import Floats
 from gossip.core.errors import counted, notice, some
 from gossip.core.numerals import is_numeral, mostly_numerals
-from gossip.core.tables import Table, keyword, read_table
+from gossip.core.tables import Table, keyword, read_table, words_of
 from gossip.core.text import FilePath, excerpt, fault
 from gossip.network.graph import Network
 from gossip.network.labels import ID_NAMES, Matcher
@@ -108,10 +108,23 @@ def _id_column(
                 if candidates is named or not named or not mostly_numerals(table.column(j))
             }
             if any(hits.values()):
+                whole = [j for j in hits if hits[j] == len(table.rows) and words[j]]
+                if candidates is others and table.width > 2 and len(whole) > 1:
+                    return _one_of_several(table, whole), matcher
                 # Values can be a shuffle of the labels, so a fair match on the left stands.
                 fair = (j for j in hits if 2 * hits[j] > len(table.rows) and candidates is others)
                 return next(fair, max(hits, key=hits.__getitem__)), matcher
     return [*named, *free, 0][0], nodes
+
+
+def _one_of_several(table: Table, fitting: list[int]) -> int:
+    """A rank or a row number can fit the nodes as well as their ids, and join other rows."""
+    named = [j for j in fitting if {*words_of(table.names[j])} & {*ID_NAMES}]
+    first, *rest = named or fitting
+    if any(table.column(j) != table.column(first) for j in rest):
+        choices = some([table.names[j] for j in named or fitting])
+        raise fault(table.name, None, f"columns {choices} could each be the ids. Rename one to id.")
+    return first
 
 
 def _only_numeric_column(table: Table, key: int, what: str, flag: str) -> int:

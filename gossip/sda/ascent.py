@@ -12,11 +12,10 @@ from gossip.sda.distributions import Distribution
 from gossip.sda.problem import length
 from gossip.sda.spectrum import EPSILON, scaled_rows
 from gossip.sda.theory import SystemTheory
+from gossip.sda.verdict import FIT_WORK, ORTHOGONAL, row_weights
 
 _WITNESSES = 64  # one row in this many is looked at first
 _ROUNDING = 30 * EPSILON
-_FIT_WORK = 2e8  # for one go at the least-squares fit, so that Ctrl-C is not kept waiting
-_ORTHOGONAL = 1e-8
 
 
 class Ascent:
@@ -95,18 +94,17 @@ class Ascent:
     def _least_residual(self) -> float | None:
         """Goes on with a least-squares fit, until its residual is orthogonal to A's range."""
         problem = self._problem
-        largest = abs(problem.A).max(axis=1).toarray().ravel()
-        weights = 1 / np.where(largest > 0, largest, 1.0)
+        weights = row_weights(problem)
         wanted = -problem.residual(problem.x0) * weights
         unit = length(wanted)
-        allowed = min(4 * self.steps / self.size + 200, _FIT_WORK / problem.A.nnz + 20)
+        allowed = min(4 * self.steps / self.size + 200, FIT_WORK / problem.A.nnz + 20)
         rows = scaled_rows(problem.A, weights)
         self._fit, _, _, left, slope, norm, *_ = scipy.sparse.linalg.lsmr(
             rows, wanted / unit, atol=1e-15, btol=0, conlim=0, maxiter=int(allowed), x0=self._fit
         )
         least = length(problem.residual(problem.x0 + unit * self._fit)) / problem.scale
         self._is_consistent = least <= max(self._tol, self._rounding()) or left <= 1e-13
-        return least if not self._is_consistent and slope <= _ORTHOGONAL * norm * left else None
+        return least if not self._is_consistent and slope <= ORTHOGONAL * norm * left else None
 
 
 def inconsistency(least_residual: float) -> str:

@@ -50,7 +50,13 @@ def read_array(
         market = MatrixMarket.parse(text, name)
         _check_sides(name, market.shape)
         return market.matrix(decimal)
-    return read_numbers(path, encoding=encoding, decimal=decimal)
+    numbers = read_numbers(path, encoding=encoding, decimal=decimal)
+    if role not in ("A", "B") and len(numbers) > 1 and numbers.shape[1] == 2:
+        raise InputError(
+            f"{name} has two columns, and {role} is one. Keep only its values, or pass --decimal , "
+            "if the commas are decimal marks."
+        )
+    return numbers
 
 
 def read_sketch(text: str, *, encoding: str | None = None, decimal: str | None = None) -> Spec:

@@ -41,6 +41,8 @@ class Geometry:
 
         target = problem.b[live] / lengths
         rounding = 10 * max(units.shape) * EPSILON * values[0] * length(target @ left / values)
-        self.is_consistent = length(target - left @ (target @ left)) <= rounding
+        outside = length(target - left @ (target @ left))
+        self.is_consistent = outside <= rounding
+        self.misfit = 0.0 if self.is_consistent else outside / length(target)
         missed = problem.b[live] - image @ (problem.b[live] @ image)
         self.least_residual = 0.0 if self.is_consistent else length(missed) / problem.scale

@@ -17,6 +17,7 @@ from gossip.sda.problem import Problem, length
 from gossip.sda.sketches import Setting, chosen_sketch
 from gossip.sda.solution import Solution
 from gossip.sda.theory import SystemTheory, is_wanted, predictions, theory_of
+from gossip.sda.verdict import balanced_residual, contradiction
 
 # Without `steps`, a run gets this many multiplications, or this many for each nonzero of A.
 _WORK = 2e10
@@ -91,6 +92,10 @@ def solve(
         if geometry and known and known.x_star is not None:
             trace |= predictions(distribution, geometry, known, trace)
         doubt = _doubt(problem, geometry, ascent.x)
+        if status is Status.CONVERGED and (
+            misfit := contradiction(problem, geometry, ascent.x, 4 * ascent.steps / ascent.size)
+        ):
+            status, ascent.reason = Status.STALLED, inconsistency(misfit)
 
     message: str | None
     if status is Status.STALLED and ascent.reason:
@@ -133,9 +138,12 @@ def _shortage(needed: int | None, budget: int) -> str:
 
 
 def _doubt(problem: Problem, geometry: Geometry | None, x: Floats) -> float:
-    """The distance from x to the limit, relative to the larger of the limit and the way there."""
+    """The distance from x to the limit, relative to the larger of the limit and the way there.
+
+    Without the theory, only what small rows still lack can be seen.
+    """
     if geometry is None:
-        return 0.0
+        return balanced_residual(problem, x)
     size = max(problem.metric.norm(geometry.limit), length(geometry.initial_error))
     return problem.metric.norm(x - geometry.limit) / size if size else 0.0
 
@@ -143,11 +151,14 @@ def _doubt(problem: Problem, geometry: Geometry | None, x: Floats) -> float:
 def _caution(status: Status, known: SystemTheory | None, doubt: float, tol: float) -> str | None:
     if status is Status.DIVERGED:
         return "The iterates overflowed. Check that B is positive definite, or rescale the system."
-    if known and known.least_residual and (known.x_star is None or known.least_residual > 1e-12):
-        return inconsistency(known.least_residual)
+    least = known.least_residual if known else 0.0
+    if status is not Status.CONVERGED and known and least:
+        return inconsistency(least) if known.x_star is None or least > 1e-12 else None
     if status is Status.CONVERGED and doubt > max(1e-4, 1e3 * tol):
         return (
             f"The residual is within tol, but x is still off by a fraction of {doubt:.2g}: "
             "A is ill-conditioned, or its rows differ much in size. Lower tol."
         )
+    if least > 1e-12:
+        return f"b is outside the range of A by a fraction of {least:.2g}, as rounded data can be."
     return None

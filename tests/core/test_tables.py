@@ -126,3 +126,17 @@ def test_quoted_cells_read_back(rows, separator):
     rows = [["one", "two", "three"], *rows]
     csv.writer(out := io.StringIO(), delimiter=separator, quoting=csv.QUOTE_ALL).writerows(rows)
     assert text_table(out.getvalue().replace("\r\n", "\n"), "file").rows == rows
+
+
+@pytest.mark.parametrize(
+    "text", ["1.O\n2\n3", "#DIV/0!\n2\n3", "1/2,1/3\n1,2\n3,4", "5%,1\n6%,2\n7%,3"]
+)
+def test_a_spoilt_number_is_no_header_or_row_name(numbers, text):
+    with pytest.raises(InputError, match=r"line 1: .* is not a number"):
+        numbers(text)
+
+
+@pytest.mark.parametrize("header", ["b1", "2020 total", "2020-01-31"])
+def test_a_header_may_hold_digits(numbers, header, caplog):
+    assert numbers(f'"{header}"\n2\n3') == [[2], [3]]
+    assert f"the header {header!r}" in caplog.text

@@ -88,3 +88,10 @@ def test_a_changed_byte_raises_nothing_but_input_errors(tmp_path, name, place, b
     content[place % len(content)] = byte
     with contextlib.suppress(InputError):
         read(tmp_path, name, bytes(content))
+
+
+def test_a_vector_split_at_its_decimal_commas_names_the_flag(tmp_path):
+    (path := tmp_path / "b.csv").write_text("1,5\n2,25\n")
+    with pytest.raises(InputError, match="--decimal ,"):
+        read_array(path, "b")
+    assert read_array(path, "b", decimal=",").tolist() == [[1.5], [2.25]]

@@ -139,9 +139,25 @@ def test_a_warm_start_raises_no_alarm():
 def test_inconsistency_below_tol_is_still_named():
     A, b = [[1.0], [1.0]], [1, 1.002]  # the best fit leaves 0.001, and every iterate 0.0014
     circling, met = solve(A, b, tol=1.2e-3), solve(A, b, tol=1e-2)
-    assert (circling.status, met.status) == ("stalled", "converged")
+    assert (circling.status, met.status) == ("stalled", "stalled")
     assert "looks inconsistent" in circling.message
     assert "looks inconsistent" in met.message
+    assert solve(A, b, tol=1e-2, theory=False).status == "stalled"
+
+
+@pytest.mark.parametrize("theory", [True, False])
+def test_a_large_row_hides_neither_a_contradiction_nor_an_unsolved_row(theory):
+    A = [[1e12, 0], [0, 1], [0, 1]]
+    found = solve(A, [1e12, 1, 2], theory=theory)
+    assert (found.status, found.succeeded) == ("stalled", False)
+    assert "looks inconsistent" in found.message
+    assert "still off" in solve(A, [1e12, 1, 1], theory=theory).message
+
+
+@pytest.mark.parametrize("theory", [True, False])
+def test_data_in_single_precision_converge_at_a_fitting_tol(theory):
+    A, b, *_ = system(0)
+    assert solve(A, b.astype(np.float32), tol=1e-4, theory=theory).status == "converged"
 
 
 def test_ctrl_c_keeps_the_work_done():

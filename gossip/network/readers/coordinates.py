@@ -10,7 +10,7 @@ from scipy.sparse import csgraph
 
 from gossip.core.arrays import Floats
 from gossip.core.numerals import is_numeral
-from gossip.core.tables import Table, keyword
+from gossip.core.tables import Table, keyword, words_of
 from gossip.core.text import excerpt
 from gossip.network.graph import Network, check_size
 from gossip.network.labels import ID_NAMES, loose_key, typed_labels
@@ -38,6 +38,9 @@ def coordinates(file: File, *, header: Header = None, sheet: str | None = None) 
     if on_globe and (beyond := (np.abs(points) > [360, 90]).any(axis=1)).any():
         raise table.fault(int(beyond.argmax()), "this is no place on Earth. Give degrees.")
     ends, radius = _within_radius(file, points, on_globe)
+    if table.header and not names_axes(table.header):
+        taken = " and ".join(excerpt(table.names[j]) for j in axes)
+        file.remarks.append(f"Columns {taken} are taken for x and y.")
     unit = " km" if on_globe else ""
     file.remarks.append(f"Edges join nodes up to {radius:.16g}{unit} apart.")
     attributes = other_columns(table, [*axes, *([] if key is None else [key])])
@@ -58,6 +61,10 @@ def names_axes(row: Sequence[str]) -> bool:
 def _axes(row: Sequence[str], system: Sequence[Sequence[str]]) -> list[int]:
     words = list(map(keyword, row))
     found = [next((j for j, word in enumerate(words) if word in axis), None) for axis in system]
+    if None in found and system is _GLOBE:  # as in stop_lat or latitude_deg
+        fits = [[j for j, name in enumerate(row) if {*words_of(name)} & {*axis}] for axis in system]
+        is_clear = all(len(each) == 1 for each in fits) and fits[0] != fits[1]
+        return [each[0] for each in fits] if is_clear else []
     return [] if None in found[:2] else [j for j in found if j is not None]
 
 

@@ -26,10 +26,16 @@ from gossip.network.readers.columns import (
 from gossip.network.readers.file import File, Header
 
 HEAD = 1 << 16  # characters that are enough to learn a long file's layout from
+_FEW_EDGES = 5  # up to here, a loop's weight can equal the number of edges by chance
 EDGE_SHEETS = ("edges", "links", "edge list", "edgelist")
 
 # NetworkX ends each line of an edge list with a dictionary.
 _DICTIONARY = re.compile(r"[ \t,;]\{(?:'[^'\n]*': .{0,2000})?\}[ \t]*$", re.MULTILINE)
+# It writes a grid's nodes as tuples, and a printed edge is a tuple itself.
+_TUPLE = r"\([^()\n\",]*,[^()\n\"]*\)"
+_TUPLE_NODES = re.compile(rf"^({_TUPLE})([ \t,;])({_TUPLE})", re.MULTILINE)
+_TUPLE_EDGE = re.compile(r"^[ \t]*[(\[]([^()\[\]\n,]*,[^()\[\]\n]*)[)\]],?[ \t]*$", re.MULTILINE)
+_PYTHON_STRING = re.compile(r"(?<![^\s,])'([^'\"\n]*)'(?=,|$)", re.MULTILINE)
 _WEIGHT_ENTRY = re.compile(r"'weight': (?:np\.\w+\()?([^,)}]+)")
 _BIPARTITE = re.compile(r"bip(artite)?([\s,]+\w+){0,2}")
 _DIRECTED = re.compile(r"asym\b|(bip\s+)?directed\b", re.IGNORECASE)
@@ -44,12 +50,10 @@ def edges(
     weight: str | None = None,
     sheet: str | None = None,
 ) -> Network:
-    without_dictionaries(file)
+    without_python(file)
 
     def prepared(table: Table) -> tuple[Table, Layout]:
         table = edge_header(table, header, source, target, weight)
-        if header is None and _starts_with_count(table):
-            table = table.without_titles(1)
         layout = layout_of(table, source, target, weight)
         _check_rows(table, layout)
         return table, layout
@@ -88,6 +92,11 @@ def edges(
 
 def neighbours(file: File) -> Network:
     """An adjacency list: each row is a node and then its neighbours."""
+    if entry := _DICTIONARY.search(file.text, 0, HEAD):
+        line = file.line_at(entry.start())
+        raise file.fault(line, "attributes stand among the neighbours. Export an edge list.")
+    if re.search(rf"(?m)^{_TUPLE}", file.text[:HEAD]):
+        file.text = re.sub(_TUPLE, r'"\g<0>"', file.text)
     table = file.table(None)
     file.dropped += table.skipped()
     rows = [[row[0].removesuffix(":"), *filter(None, row[1:])] for row in table.rows]
@@ -108,8 +117,13 @@ def head_of(file: File) -> Table | None:
     return text_table(head, file.name, file.decimal)
 
 
-def without_dictionaries(file: File) -> bool:
-    """Reduce NetworkX's dictionaries to their weights. Returns whether there were any."""
+def without_python(file: File) -> bool:
+    """Reduce tuples to cells and dictionaries to weights. Returns whether there were the latter."""
+    lines = re.findall(r"^[^#%\n].*", file.text[:HEAD], re.MULTILINE)[:20]
+    if lines and all(map(_TUPLE_NODES.match, lines)):
+        file.text = _TUPLE_NODES.sub(r'"\1"\2"\3"', file.text)
+    elif lines and all(map(_TUPLE_EDGE.match, lines)):
+        file.text = _PYTHON_STRING.sub(r'"\1"', _TUPLE_EDGE.sub(r"\1", file.text))
     is_networkx = _DICTIONARY.search(file.text, 0, HEAD) is not None
     if is_networkx:
         file.text = _DICTIONARY.sub(_as_weight, file.text)
@@ -121,14 +135,6 @@ def _as_weight(dictionary: re.Match[str]) -> str:
     return dictionary[0][0] + entry[1] if entry else ""
 
 
-def _starts_with_count(table: Table) -> bool:
-    """Whether the first row is just the number of nodes or of edges."""
-    first, rest = table.rows[0], table.rows[1:]
-    if table.header is not None or len(first) > 1 or not rest:
-        return False
-    return first[0] in (str(len(rest)), str(len({cell for row in rest for cell in row[:2]})))
-
-
 def _check_rows(table: Table, layout: Layout) -> None:
     """Refuse rows that would give the wrong edges if their first two cells were taken."""
     widths = [len(row) for row in table.rows]
@@ -137,7 +143,10 @@ def _check_rows(table: Table, layout: Layout) -> None:
     if 1 in widths and not is_spaced and not has_spaces:
         for i in (i for i, row in enumerate(table.rows) if len(row) == 1 and " " in row[0]):
             raise table.fault(i, "this row lacks the others' separator. Correct or delete it.")
-    if table.header is not None or not layout.is_guess or table.width == 2:
+    if not layout.is_guess or table.width == 2:
+        return
+    _check_first_column(table, layout)
+    if table.header is not None:
         return
     pick = "Choose with --format edges:source=1,target=2"
     usual = next(width for width in widths if width > 1)
@@ -151,6 +160,19 @@ def _check_rows(table: Table, layout: Layout) -> None:
     sources, third = set(table.column(0)), set(table.column(2))
     if not is_numeric(table, 2) and len(third & sources) > len(set(table.column(1)) & sources):
         raise table.fault(0, f"the third column holds nodes too. {pick} (or target=3).")
+
+
+def _check_first_column(table: Table, layout: Layout) -> None:
+    """A time or a tag can come before the ends, which then share their labels without it."""
+    j = layout.target
+    first, second, third = (set(table.column(k)) - {""} for k in (layout.source, j, j + 1))
+    shared = len(second & third)
+    if 4 * len(first & second) < shared and 2 * shared > len(second | third) > 2:
+        raise table.fault(
+            0,
+            f"columns {j + 1} and {j + 2} look more like the ends than the first two. Choose with "
+            f"--format edges:source={j + 1},target={j + 2}, or pass --radius for positions.",
+        )
 
 
 def _read_rows(table: Table, layout: Layout) -> Edges:
@@ -202,19 +224,29 @@ def _check_first_row(file: File, table: Table, found: Edges) -> None:
             f"Line {table.lines[0]} is taken for an edge; "
             "if it is a header, pass --format edges:header=yes."
         )
-    is_size = len(first) == 3 and first[0] == first[1] and len(table.rows[1]) == 2
+    is_size = len(first) == 3 and first[0] == first[1]
+    is_size &= len(table.rows[1]) == 2 or (first[-1] == str(m) and m > _FEW_EDGES)
     is_counts = len(first) == 2 and first[1] == str(m) and is_new[1] and first[0].isdecimal()
-    if is_size or (is_counts and first[0] == str(len(found.labels) - sum(is_new))):
+    is_counts &= first[0] == str(len(found.labels) - sum(is_new))
+    could_count = len(first) == 2 and str(m) in first and all(map(str.isdecimal, first))
+    if is_size or is_counts or (could_count and all(len(row) > 2 for row in table.rows[1:])):
         kept, places = np.unique(found.ends[1:], return_inverse=True)
         found.labels = [found.labels[i] for i in kept.tolist()]
         found.ends = places.astype(np.int32).reshape(-1, 2)
         columns = {name: column[1:] for name, column in found.attributes.items()}
         found.attributes = {name: c for name, c in columns.items() if not np.isnan(c).all()}
         file.dropped.append(f"the counts on line {table.lines[0]} (edges:header=no keeps them)")
+    elif could_count and min(map(float, first)) >= len(found.labels) - sum(is_new):
+        file.remarks.append(
+            f"Line {table.lines[0]} is taken for an edge; "
+            "if it counts nodes and edges, pass --format edges:header=yes."
+        )
 
 
 def _check_spellings(file: File, labels: Sequence[Hashable]) -> None:
     if labels and isinstance(labels[0], str):
+        for gap in (each for each in ("NA", "NaN", "nan", "NULL", "#N/A") if each in labels):
+            file.remarks.append(f"{gap!r} is taken for a node; for none, leave the cell empty.")
         seen: dict[Hashable, Hashable] = {}
         for label in labels:
             if (other := seen.setdefault(loose_key(label), label)) is not label:

@@ -68,6 +68,8 @@ _FOREIGN = {
     r"nodedef>": "in the GDF format. Export it as GEXF or GraphML",
     r"(?:c .{0,2000} )?p (?:edge|col|sp) \d+ \d+ ": "in DIMACS format. Keep only its node pairs",
 }
+# These would pass for edge lists, and only their names give them away.
+_FOREIGN_EXTENSIONS = {"tgf": "Trivial Graph Format", "lgl": "LGL", "metis": "METIS"}
 
 
 def read_file(file: File, format: str | None) -> Network:
@@ -92,7 +94,19 @@ def _recognise(file: File) -> str:
     for sign, what in _FOREIGN.items():
         if re.match(sign, head, re.IGNORECASE):
             raise file.fault(None, f"this is {what}.")
+    extension = "metis" if file.extension == "graph" and _is_metis(file.text) else file.extension
+    if foreign := _FOREIGN_EXTENSIONS.get(extension):
+        raise file.fault(None, f"{foreign} files are not read. Export GraphML or an edge list.")
     named = _OTHER_NAMES.get(file.extension, file.extension)
     # Edge lists go by .net too, so that name alone says nothing.
     is_telling = named in (*_SIGNS, "mtx", "edges", "neighbours") and file.workbook is None
     return named if is_telling and file.radius is None else "table"
+
+
+def _is_metis(text: str) -> bool:
+    """Whether `n m` stands above a line for each node, which list every edge twice."""
+    counts, _, rows = re.sub(r"(?m)^%.*\n", "", text).partition("\n")
+    size = re.fullmatch(r"\s*(\d{1,9})\s+(\d{1,12})(\s+0+)?\s*", counts)
+    if size is None or abs(rows.count("\n") - int(size[1])) > 1:
+        return False
+    return len(rows.split()) == 2 * int(size[2])

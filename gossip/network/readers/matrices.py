@@ -23,6 +23,7 @@ from gossip.network.readers.file import File
 
 # A square table up to this size is as likely to be a few edges with weights and times.
 _SMALL = 4
+_TRUTHS = {"true": "1", "false": "0"}
 
 
 def matrix_market(file: File) -> Network:
@@ -34,7 +35,9 @@ def matrix_market(file: File) -> Network:
     rows, columns = market.shape
     if rows != columns:
         raise file.fault(
-            market.line, f"the matrix is {rows:,} by {columns:,}. A network needs a square one."
+            market.line,
+            f"the matrix is {rows:,} by {columns:,}. A network needs a square one. "
+            "If this line is an edge, pass --format edges.",
         )
     file.check_declared(rows, market.line)
     stored = market.stored(file.decimal)
@@ -71,6 +74,9 @@ def read_matrix(file: File, table: Table, *, certain: bool = False) -> Network |
     width = max(map(len, table.rows[len(table.rows) // 2 :]))
     if not width - 1 <= len(table.rows) <= width + MAX_TITLE_ROWS:
         return None
+    if any(cell.lower() in _TRUTHS for cell in table.rows[-1]):
+        rows = [[_TRUTHS.get(cell.lower(), cell) for cell in row] for row in table.rows]
+        table = replace(table, rows=rows)
     for has_header, has_names in ((True, True), (False, False), (True, False), (False, True)):
         n = width - has_names
         titles = len(table.rows) - n - has_header
@@ -94,6 +100,8 @@ def read_matrix(file: File, table: Table, *, certain: bool = False) -> Network |
 
 
 def _is_title(row: list[str], n: int) -> bool:
+    if row == [str(n)]:
+        return n > 2
     return not any(map(is_numeral, row[:1])) and (sum(map(bool, row)) == 1 or len(row) < n)
 
 

@@ -6,21 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from gossip.core.errors import InputError, import_extra, unknown
+from gossip.core.tables import Table
 from gossip.core.text import excerpt, read_text
 from gossip.network.graph import Network
 from gossip.network.readers.file import MAX_DEPTH, File
+from gossip.network.readers.matrices import read_matrix
 from gossip.network.readers.records import Records
 
-_ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
+_ID_KEYS = ("id", "Id", "ID", "key")
+_ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("Source", "Target"))
 
 
 def node_link(file: File) -> Network:
     graph = _load(file)
-    graph = {"links": graph} if isinstance(graph, list) else graph
+    if isinstance(graph, list) and (matrix := _as_matrix(file, graph)) is not None:
+        return matrix
     nodes, links = _lists(file, graph)
     records = Records(file)
-    records.directed = graph.get("directed") is True
-    id_key = next((key for key in ("id", "key") if any(key in node for node in nodes)), None)
+    records.directed = isinstance(graph, dict) and graph.get("directed") is True
+    id_key = next((key for key in _ID_KEYS if any(key in node for node in nodes)), None)
     pairs = [_split_link(file, link) for link in links]
     by_position = bool(nodes) and _are_positions(pairs, nodes, id_key)
     id_key = id_key or (None if by_position else "name")
@@ -37,6 +41,19 @@ def node_link(file: File) -> Network:
     if by_position and id_key:
         file.remarks.append("Links name nodes by their position in the list, not by id.")
     return records.network(named_by=None if id_key else "name")
+
+
+def _as_matrix(file: File, rows: list[Any]) -> Network | None:
+    """A square list of lists of numbers is no list of links."""
+    if not rows or not all(isinstance(row, list) and len(row) == len(rows) for row in rows):
+        return None
+    if not all(isinstance(cell, int | float) for row in rows for cell in row):
+        return None
+    cells = [list(map(str, row)) for row in rows]
+    network = read_matrix(file, Table(file.name, cells, [1] * len(rows), decimal="."))
+    if network is not None:
+        file.kind = "an adjacency matrix"
+    return network
 
 
 def topohub(name: str) -> File:
@@ -78,6 +95,15 @@ def _load(file: File) -> Any:
 
 def _lists(file: File, graph: Any) -> tuple[list[dict[str, Any]], list[Any]]:
     """The nodes and the links, from wherever this dialect keeps them."""
+    if isinstance(graph, dict) and isinstance(graph.get("elements"), list):
+        graph = graph["elements"]
+    if isinstance(graph, list):  # links, among which Cytoscape puts the nodes
+        found: dict[str, list[Any]] = {"nodes": [], "links": []}
+        for each in graph:
+            data = each.get("data") if isinstance(each, dict) else None
+            is_node = isinstance(data, dict) and not {"source", "target"} & _flat(each).keys()
+            found["nodes" if is_node else "links"].append(each)
+        graph = found
     if not isinstance(graph, dict):
         raise _not_node_link(file)
     if "nodes" not in graph:

@@ -7,20 +7,20 @@ from gossip.core.tables import Table
 from gossip.network.graph import Network
 from gossip.network.readers.columns import edge_header, is_numeric, layout_of, named_ends
 from gossip.network.readers.coordinates import coordinates, has_fractions, names_axes
-from gossip.network.readers.edges import EDGE_SHEETS, edges, head_of, without_dictionaries
+from gossip.network.readers.edges import EDGE_SHEETS, edges, head_of, without_python
 from gossip.network.readers.file import File
 from gossip.network.readers.matrices import not_square, read_matrix
 
 # What SNAP, KONECT and Network Repository say above their edges.
 _EDGE_PREAMBLE = re.compile(r"^(?:a?sym|bip(?:artite)?|(?:un)?directed)\b|\bedges:", re.IGNORECASE)
-_POSITIONS_OR_EDGES = "Pass --radius (a distance, or auto) for positions, or --format edges."
+_POSITIONS_OR_EDGES = "Pass --radius (a distance, or auto) for positions, or --format edges"
 
 
 def any_table(file: File, *, sheet: str | None = None) -> Network:
     if file.radius is not None:
         file.kind = "coordinates"
         return coordinates(file, sheet=sheet)
-    if without_dictionaries(file):
+    if without_python(file):
         return edges(file, sheet=sheet)
     head = head_of(file)
     whole = head or file.table(sheet, EDGE_SHEETS)
@@ -58,6 +58,9 @@ def _has_named_axes(table: Table) -> bool:
 def _is_broken_matrix(table: Table, numeric: list[bool]) -> bool:
     if table.width < 3 or len(set(map(len, table.rows[1:-1]))) > 2:
         return False
+    # Names down the side and along the top: an edge table's rows are numbered, if anything.
+    if table.header and not table.header[0] and not numeric[0]:
+        return True
     ends = table.column(0) + table.column(1)
     return sum(numeric) > 4 or (
         set(ends) <= {"0", "1", "", "-"} and min(sum(numeric), len(table.rows)) > 2
@@ -71,6 +74,7 @@ def _rule_out_positions(file: File, table: Table, network: Network) -> None:
     is_triple = mostly_numerals(third) and (table.header is None or layout.weight is None)
     if is_triple:
         is_suspect = len(set(first)) == len(first) and mostly_numerals(second)
+        is_suspect |= has_fractions(second) and not has_fractions(first)
     else:
         is_suspect = mostly_numerals(first) and has_fractions(second)
     if len(first) < 2 or not is_suspect:
@@ -82,6 +86,7 @@ def _rule_out_positions(file: File, table: Table, network: Network) -> None:
         is_sensible &= len(set(second)) == len(second) or has_fractions(third)
     if not is_sensible:
         shape = "id x y" if is_triple else "x y"
-        raise table.fault(0, f"these rows may be `{shape}` or edges. {_POSITIONS_OR_EDGES}")
+        ends = ":source=A,target=B with the columns of the ends" if table.width > 3 else ""
+        raise table.fault(0, f"these rows may be `{shape}` or edges. {_POSITIONS_OR_EDGES}{ends}.")
     if is_triple:
         file.remarks.append("If its rows are `id x y` instead, pass --radius.")
