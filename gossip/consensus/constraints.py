@@ -105,6 +105,10 @@ class Constraints:
         """The same rows, firing in proportion to `rates`."""
         return replace(self, relative_rates=rates, **changes)
 
+    def can_fire(self, working: Flags) -> Flags:
+        """The working edges that some step may use."""
+        return working & (self.probabilities > 0) if self.model == "edges" else working
+
     def matrix_over(self, working: Flags) -> Sparse:
         """A, row for row, when only the `working` edges exist."""
         if working.all():

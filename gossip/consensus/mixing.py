@@ -1,5 +1,7 @@
 """Edge weights w for synchronous rounds of x = (I - L_w) x, and how fast those contract."""
 
+import io
+from contextlib import redirect_stdout, suppress
 from typing import Literal
 
 import numpy as np
@@ -60,10 +62,14 @@ def _fastest(network: Network, scheme: Scheme) -> Floats:
         limits += [w >= 0, abs(rows).T @ w <= 1]
     problem = cvxpy.Problem(cvxpy.Maximize(gap), limits)
     # An interior-point method is exact and soon too slow; a first-order one takes over.
-    if n <= 40:
-        problem.solve(solver="CLARABEL")
-    else:
-        problem.solve(solver="SCS", eps=1e-6, max_iters=20_000)
+    solver = (
+        {"solver": "CLARABEL"} if n <= 40 else {"solver": "SCS", "eps": 1e-6, "max_iters": 20_000}
+    )
+    # SCS catches Ctrl-C itself, and tells of that only in print.
+    with redirect_stdout(io.StringIO()) as printed, suppress(cvxpy.SolverError):
+        problem.solve(**solver)
+    if "interrupted" in printed.getvalue():
+        raise KeyboardInterrupt
     if w.value is None:
         raise InputError(f"The program for weights={scheme} failed here. Use best-constant.")
     return np.asarray(np.maximum(w.value, 0) if scheme == "fmmc" else w.value)

@@ -43,12 +43,7 @@ class Observer:
         self._weights = weights if live is None else constraints.weights * live
         self._pieces = np.zeros(1, int)
         if working is not None:
-            talks = (
-                working & (constraints.probabilities > 0)
-                if constraints.model == "edges"
-                else working
-            )
-            self._pieces = network.with_edges(talks).components()
+            self._pieces = network.with_edges(constraints.can_fire(working)).components()
         self.is_whole = working is None or len(np.unique(self._pieces[self.live])) == 1
         self.targets, self._remainders = self._averages()
 

@@ -1,6 +1,7 @@
 """Says of a gossip run whether it has converged, and if it never will, why not."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,10 @@ def have_converged(
 
 def has_diverged(errors: Floats) -> Flags:
     return ~(errors < _DIVERGED)
+
+
+def is_frozen(errors: Any, earlier: Any) -> Any:
+    return np.abs(errors - earlier) <= 1e-12 * errors
 
 
 def why_stuck(

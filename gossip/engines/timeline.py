@@ -24,9 +24,13 @@ def definite(events: Iterable[Event], network: Network, values: Floats, seed: in
         raise InputError("Give events as a list of gossip.Event.")
     if sum((e.rate or 0) * ((e.until or 0) - e.time) + 1 for e in stated) > MAX_EVENTS:
         raise InputError(f"A run takes up to {MAX_EVENTS:,} events. Lower a rate or an until.")
+    # Random leavers come from one list, so that nobody leaves twice, and one node always stays.
+    named = {str(event.node) for event in stated if event.kind == "leave"}
+    order = generator(seed, "leavers").permutation(network.n).tolist() if named else []
+    leavers = [network.labels[i] for i in order if str(network.labels[i]) not in named][1:]
     timed: list[Event] = []
     for number, event in enumerate(stated):
-        for each in _draw(event, number, network, values, seed) if event.rate else [event]:
+        for each in _draw(event, number, network, values, seed, leavers) if event.rate else [event]:
             timed.append(replace(each, duration=None))
             if each.duration:
                 end = each.time + each.duration
@@ -35,23 +39,24 @@ def definite(events: Iterable[Event], network: Network, values: Floats, seed: in
 
 
 def _draw(
-    event: Event, number: int, network: Network, values: Floats, seed: int
+    event: Event, number: int, network: Network, values: Floats, seed: int, leavers: list[Hashable]
 ) -> Iterator[Event]:
     random = generator(seed, f"event {number}")
     assert event.rate
     assert event.until
     count = random.poisson(event.rate * (event.until - event.time))
-    order = random.permutation(network.n).tolist()
+    if event.kind == "leave":
+        count = min(count, len(leavers) if event.node is None else 1)
+    elif event.kind in ("link-down", "partition") and not network.m:
+        count = 0
 
     def anyone() -> int:
         return int(random.integers(network.n))
 
     for k, time in enumerate(np.sort(random.uniform(event.time, event.until, count)).tolist()):
         drawn: dict[str, Any] = {"node": network.labels[anyone()]}
-        if event.kind == "leave":
-            if k == network.n - 1:
-                return  # the last node stays
-            drawn = {"node": network.labels[order[k]]}
+        if event.kind == "leave" and event.node is None:
+            drawn = {"node": leavers.pop()}
         elif event.kind == "link-down":
             drawn = {"edge": network.edge_labels([random.integers(network.m)])[0]}
         elif event.kind == "partition":

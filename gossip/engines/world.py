@@ -10,20 +10,27 @@ from gossip.core.arrays import Flags, Floats
 from gossip.core.errors import InputError
 from gossip.engines.events import Event
 from gossip.engines.timeline import event_value
-from gossip.network.graph import Network
+from gossip.network.graph import Network, edge_keys
 from gossip.network.values import find_node
+from gossip.variants.contract import Method
 
 
 class World:
     """Outages may overlap: each `link-up` or `recover` ends one of them."""
 
-    def __init__(self, network: Network, values: Floats, events: Sequence[Event]) -> None:
-        self.network = network
+    def __init__(
+        self, method: Method, whole: Network, values: Floats, events: Sequence[Event]
+    ) -> None:
+        """`whole` also has the edges that the method leaves unused; their outages do nothing."""
+        self.network = network = method.constraints.network
+        self._whole, self._whole_numbers = whole, method.whole_numbers
         self.values = values.copy()
         self._present = np.ones(network.n, bool)
         self._present[[network.index[e.node] for e in events if e.kind == "join"]] = False
         self._crashes = np.zeros(network.n, int)
         self._cuts = np.zeros(network.m, int)
+        self._outages = np.zeros(whole.m, int)
+        self._in_use = np.isin(edge_keys(whole.ends, whole.n), edge_keys(network.ends, whole.n))
         self._partitions: Counter[frozenset[int]] = Counter()
 
     @property
@@ -33,7 +40,8 @@ class World:
     @property
     def working(self) -> Flags:
         """Which edges carry messages."""
-        return np.asarray(self.live[self.network.ends].all(axis=1) & (self._cuts == 0))
+        is_up = self._cuts + self._outages[self._in_use] == 0
+        return np.asarray(self.live[self.network.ends].all(axis=1) & is_up)
 
     def apply(self, event: Event) -> None:
         try:
@@ -46,7 +54,7 @@ class World:
         for label in [*(event.nodes or ()), *([] if event.node is None else [event.node])]:
             self.position(label)
         if event.edge is not None:
-            find_edges(self.network, [event.edge], "event")
+            find_edges(self._whole, [event.edge], "event")
 
     def position(self, label: Hashable) -> int:
         try:
@@ -57,9 +65,9 @@ class World:
     def _apply(self, event: Event) -> None:
         kind = event.kind
         if kind in ("link-down", "link-up"):
-            edge = find_edges(self.network, [event.edge], "event")[0]
-            _require(kind == "link-down" or self._cuts[edge] > 0, "that link is not down then")
-            self._cuts[edge] += 1 if kind == "link-down" else -1
+            edge = find_edges(self._whole, [event.edge], "event")[0]
+            _require(kind == "link-down" or self._outages[edge] > 0, "that link is not down then")
+            self._outages[edge] += 1 if kind == "link-down" else -1
         elif kind == "partition":
             side = frozenset(map(self.position, event.nodes or ()))
             _require(0 < len(side) < self.network.n, "name some of the nodes, but not all")
@@ -81,6 +89,8 @@ class World:
             self._crashes[node] += 1 if event.kind == "crash" else -1
         elif event.kind == "set-value":
             self.values[node] = event_value(event, self.values.shape[1:])
+            is_whole = not (self.values[node] % 1).any()
+            _require(is_whole or not self._whole_numbers, "this variant needs whole numbers")
         elif event.kind == "join":
             self._present[node] = True
         else:

@@ -34,6 +34,7 @@ class Batch:
         self._count = count = len(schedule.seeds)
         self.size = experiment.size
         self._plateau = Plateau(count)
+        self._reviewed = np.full(count, np.nan)
         self._status = np.zeros(count, f"U{max(map(len, Status))}")
         self._ends = {name: np.zeros(count) for name in ("steps", "error", "bias")}
         self._last_steps = None
@@ -97,12 +98,19 @@ class Batch:
         verdicts[referee.has_diverged(errors)] = Status.DIVERGED
         is_spent = self._settings.steps is None and self.steps >= experiment.limits.last_step
         are_stuck = self._plateau.is_stuck(self.steps, errors, engine.trials)
+        are_frozen = referee.is_frozen(errors, self._reviewed[engine.trials])
+        are_frozen &= self.steps >= experiment.freeze_step
+        self._reviewed[engine.trials] = errors
         for k in np.flatnonzero(are_stuck) if not experiment.is_exhaustive else ():
-            verdicts[k] = verdicts[k] or referee.why_stuck(
+            status = referee.why_stuck(
                 *(experiment.method, self._observer, x[k], self.steps, self._settings.tol),
                 largest=engine.largest_number(engine.trials[k]),
             )
-            verdicts[k] = verdicts[k] or (Status.STALLED if is_spent else None)
+            if status is Status.WRONG_CONSENSUS and experiment.keeps_its_sum:
+                status = None
+            verdicts[k] = (
+                verdicts[k] or status or (Status.STALLED if is_spent or are_frozen[k] else None)
+            )
         ended = verdicts.astype(bool)
         self._retire(ended, verdicts[ended])
         return None

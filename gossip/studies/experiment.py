@@ -50,7 +50,7 @@ class Experiment:
         self.c = self.values.reshape(self.network.n, -1)
         self._require_compatible()
         if self.events:  # a rehearsal finds a bad event before the run does
-            world = World(self.method.constraints.network, self.c, self.events)
+            world = World(self.method, self.network, self.c, self.events)
             for event in self.events:
                 world.apply(event)
 
@@ -191,6 +191,24 @@ class Experiment:
         # Rounds that oscillate have no decay at all.
         return step_budget((self._decay_scale or 1.0) / stretch, self.settings.tol)
 
+    @cached_property
+    def freeze_step(self) -> float:
+        """From here on, a user's rule that changes nothing has had every chance to."""
+        rows = self.method.constraints
+        if not self.variant.is_users or not rows.rows:
+            return math.inf
+        rarest = rows.probabilities[rows.probabilities > 0].min() / rows.network.degrees.max()
+        if not self.settings.is_ideal:
+            rarest *= (1 - self.settings.links.loss_on(rows.network).worst_rate) ** 2
+        if self.clock_rates is not None:
+            rarest *= self.clock_rates.min() / self.clock_rates.max()
+        return float(100 / rarest)
+
+    @property
+    def keeps_its_sum(self) -> bool:
+        """Whether ideal links are known to leave no bias, however it looks on the way."""
+        return not self.variant.is_users and self.variant.conserves is not None
+
     @property
     def limits(self) -> Limits:
         settings = self.settings
@@ -238,7 +256,7 @@ class Experiment:
                     "clock rates or events. Use --engine agents, or auto."
                 )
             self.require_failing_links(with_events=bool(settings.events))
-        if settings.stop == "certificate" and not self.method.has_duals:
-            raise InputError(
-                f"{self.variant} keeps no dual weights, so it has no certificate. Use --stop error."
-            )
+        method = self.method
+        if settings.stop == "certificate" and (method.whole_numbers or not method.has_duals):
+            fault = "never gets exact" if method.whole_numbers else "keeps no dual weights"
+            raise InputError(f"{self.variant} {fault}, so it has no certificate. Use --stop error.")

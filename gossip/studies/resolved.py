@@ -189,6 +189,8 @@ def event_table(event: Event) -> dict[str, Any]:
     details = dict(event.details)
     for name in details.keys() & {"edge", "nodes", "neighbours"}:
         details[name] = [_label(label) for label in details[name]]
+    if "value" in details:
+        details["value"] = np.array(details["value"], float).tolist()
     if "node" in details:
         details["node"] = _label(details["node"])
     return {"kind": event.kind, "time": event.time, **details}

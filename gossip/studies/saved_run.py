@@ -4,6 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import gossip
 from gossip.core.arrays import Floats
 from gossip.core.files import (
@@ -85,6 +87,8 @@ def load_run(folder: PathLike, summary: dict[str, Any]) -> Run:
 
 def _arrays(run: Run) -> dict[str, Any]:
     events = [{"kind": e.kind, "time": e.time, **e.details} for e in run.events]
+    for event in (each for each in events if "value" in each):
+        event["value"] = np.array(event["value"], float)
     text = {
         "labels": [encode_label(label) for label in run.nodes],
         "events": [_relabelled(event, encode_label) for event in events],

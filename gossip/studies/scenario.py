@@ -46,7 +46,7 @@ def read_scenario(
 def plan_of(document: dict[str, Any], folder: Path, *, allow_code: bool) -> tuple[Plan, Outputs]:
     """Paths in `document` are relative to `folder`."""
     version = document.get("version", SCENARIO_VERSION)
-    if version != SCENARIO_VERSION:
+    if isinstance(version, int) and version != SCENARIO_VERSION:
         raise InputError(
             f"It has version {version!r}, and this gossip reads version {SCENARIO_VERSION}. "
             "Correct it, or upgrade gossip."

@@ -148,8 +148,6 @@ class Simulation:
     def step(self, count: int = 1) -> None:
         """Go on until `count` more exchanges are complete, or no link is left to carry one."""
         self._advance(self.steps + checked("count", count, Steps), None)
-        while self.env.peek() == self.env.now:  # a reply that takes no time belongs to its step
-            self.env.step()
 
     def run_until(self, time: float) -> None:
         self._advance(2**62, checked("time", time, NonNegative))

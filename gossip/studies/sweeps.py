@@ -15,8 +15,11 @@ MAX_POINTS = 10_000
 Document = dict[str, Any]
 _PLACEHOLDER = re.compile(r"\{(\w[\w-]*)\}")
 _FIXED = ("version", "title", "outputs")
-# A point's names become columns beside these.
-_COLUMNS = ("variant", "nodes", "edges", "trial", "status", "steps", "messages", "time", "error")
+# A point's names become columns beside the results', so these get a prefix.
+_COLUMN = re.compile(
+    r"variant|nodes|edges|engine|trials?|converged|status(es)?|seed|steps|messages|time|error|bias"
+    r"|rho|(fitted_)?decay|(median|mean|low|high)(_.*)?"
+)
 
 
 def expand(document: Document) -> list[tuple[Document, Document]]:
@@ -36,10 +39,8 @@ def expand(document: Document) -> list[tuple[Document, Document]]:
         if not is_key(root) or root in _FIXED:
             known = [key for key in sweepable_keys() if not key.startswith(_FIXED)]
             raise unknown("key or {placeholder} in [sweep]:", name, [*used, *known])
-    for name in axes.keys() & _COLUMNS:
-        raise InputError(f"{name!r} names a column of the results. Call the swept value otherwise.")
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    return [(_shown(point, axes), _at(base, point, used)) for point in points]
+    return [(_as_columns(_shown(point, axes)), _at(base, point, used)) for point in points]
 
 
 def _cases(base: Document, cases: Any) -> list[tuple[Document, Document]]:
@@ -55,7 +56,13 @@ def _cases(base: Document, cases: Any) -> list[tuple[Document, Document]]:
                 "Each case needs a point of its own, like { size = 4 }, with the same names."
             )
     rest = [{key: value for key, value in case.items() if key != "point"} for case in cases]
-    return [(point, {**base, **case}) for point, case in zip(points, rest, strict=True)]
+    return [
+        (_as_columns(point), {**base, **case}) for point, case in zip(points, rest, strict=True)
+    ]
+
+
+def _as_columns(point: Document) -> Document:
+    return {f"swept_{k}" if _COLUMN.fullmatch(k) else k: value for k, value in point.items()}
 
 
 def _axes(sweep: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:

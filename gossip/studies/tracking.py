@@ -17,6 +17,7 @@ from gossip.engines.agents.engine import AgentEngine
 from gossip.engines.events import Event
 from gossip.engines.log import EventLog, Listener
 from gossip.engines.observer import Observer
+from gossip.engines.world import World
 from gossip.studies.experiment import Experiment
 from gossip.studies.launch import compiled_engine
 
@@ -57,7 +58,9 @@ class Tracking:
         self.watched = np.unique(np.linspace(0, n - 1, _WATCHED_NODES).round().astype(int))
         self.recorder = Recorder(self.size, settings.record_every, settings.steps)
         self._snapshots_due = list(reversed(settings.snapshots))
-        self._awaited: tuple[float, list[int]] | None = None
+        self._awaited: tuple[float, float, list[int]] | None = None
+        self._reviewed = math.nan
+        self._time_budget: float | None = None  # counted from the last event
         self._row_decay = experiment.row_decay
 
         compiled = compiled_engine(experiment, self.schedule) if engine == "compiled" else None
@@ -72,7 +75,7 @@ class Tracking:
         links = None if self.is_ideal else experiment.settings.links
         agents = AgentEngine(
             self._method,
-            experiment.c,
+            World(self._method, experiment.network, experiment.c, experiment.events),
             self.schedule,
             links,
             experiment.events,
@@ -86,9 +89,11 @@ class Tracking:
     def run(self, progress: Progress | None = None) -> tuple[Status, Trace]:
         experiment, settings = self.experiment, self.experiment.settings
         end = settings.time
-        if end is None and settings.steps is None and not self.is_ideal:
-            times = [event.time + settings.links.detection for event in experiment.events]
-            end = max([self.time, *times]) + experiment.time_budget(self.schedule.rate)
+        if self.agents and end is None and settings.steps is None and not self.is_ideal:
+            self._time_budget = settings.links.detection + experiment.time_budget(
+                self.schedule.rate
+            )
+            end = max(self.time, self.agents.last_event) + self._time_budget
         if self.agents:
             self.agents.halt_at(end)
         elif end is not None:
@@ -98,6 +103,7 @@ class Tracking:
             limits = replace(limits, budget=None)
         exhaustive = experiment.is_exhaustive
         status, trace = drive(self, limits, self.recorder, progress, exhaustive=exhaustive)
+        self._time_budget = None
         if not self.agents:
             trace["time"] = self.schedule.times(trace["step"])
             if status is Status.TIME_LIMIT:
@@ -132,6 +138,10 @@ class Tracking:
         self._take_snapshots()
         if not self.agents:
             return None
+        if self.agents.halted and self._time_budget:
+            end = self.agents.last_event + self._time_budget
+            if end > self.time * (1 + 1e-9):  # a process has added events since the start
+                self.agents.halt_at(end)
         if self.agents.halted:
             return Status.TIME_LIMIT
         is_cut_off = self.happened and not self.agents.pending and not self.agents.can_talk
@@ -153,27 +163,30 @@ class Tracking:
         return math.inf if math.isnan(certificate) else certificate
 
     def diagnose(self, stuck: bool) -> Status | None:
-        x = self.x
-        if referee.has_diverged(self.observer.errors(x)):
+        x, experiment = self.x, self.experiment
+        errors = self.observer.errors(x)
+        error, earlier, self._reviewed = float(errors), self._reviewed, float(errors)
+        if referee.has_diverged(errors):
             return Status.DIVERGED
         if not stuck or self._is_changing:
             return None
-        tol, largest = self.experiment.settings.tol, self.engine.largest_number(0)
+        tol, largest = experiment.settings.tol, self.engine.largest_number(0)
         status = referee.why_stuck(self._method, self.observer, x, self.steps, tol, largest=largest)
-        if status is Status.WRONG_CONSENSUS and self._may_mend(float(self.observer.errors(x))):
+        if status is Status.WRONG_CONSENSUS and self._may_mend(error):
             return None
-        self._awaited = None
-        return status
+        is_frozen = self.steps >= experiment.freeze_step and referee.is_frozen(error, earlier)
+        return status or (Status.STALLED if is_frozen else None)
 
     def _may_mend(self, error: float) -> bool:
         """A shifted mean is final only if it outlasts the arrival of all that was on its way."""
-        mends = self.experiment.variant.exact_under_loss and self._method.protocol == "dual"
-        if self.is_ideal or not mends or not self.agents:
-            return False
+        if self.is_ideal or not self.agents:
+            return self.experiment.keeps_its_sum
         if self._awaited is None or not math.isclose(error, self._awaited[0], rel_tol=1e-2):
-            self._awaited = error, self.agents.sent_marks()
+            self._awaited = error, self.agents.post.last_arrival, self.agents.sent_marks()
             return True
-        return not self.agents.has_received(self._awaited[1])
+        _, last_arrival, marks = self._awaited
+        resends = self.experiment.variant.exact_under_loss and self._method.protocol == "dual"
+        return self.time < last_arrival or (resends and not self.agents.has_received(marks))
 
     def measure(self) -> dict[str, Any]:
         x = self.x

@@ -1,5 +1,6 @@
 """Push-sum: nodes pass on shares of a sum s and a weight w, and estimate their ratio."""
 
+import math
 from typing import Any
 
 from gossip.variants.contract import OneWay
@@ -8,29 +9,26 @@ from gossip.variants.variant import Setting, variant
 _NO_EVENTS = "shares that were passed on cannot be traced and taken back"
 
 
-def start(node: Any, p: Any) -> None:
-    node.s = node.x * node.weight
-    node.w = node.weight
+def start_in_logs(node: Any, p: Any) -> None:
+    """A node keeps x = s / w and log2(w), since lost messages soon drain w below any float."""
+    node.log_w = math.log2(node.weight)
 
 
 def send_half(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
-    node.s *= 0.5
-    node.w *= 0.5
-    return node.s, node.w
+    node.log_w -= 1
+    return node.x, node.log_w
 
 
-def absorb(node: Any, link: Any, s: Any, w: Any, p: Any) -> None:
-    node.s += s
-    node.w += w
-    # Lost messages drain the weights, until their ratio is only rounding.
-    if node.w > 1e-140 * node.weight:
-        node.x = node.s / node.w
+def add_half(node: Any, link: Any, x: Any, log_w: Any, p: Any) -> None:
+    ratio = 2.0 ** -abs(log_w - node.log_w)  # of the smaller weight to the larger
+    node.x += (x - node.x) * ((1.0 if log_w > node.log_w else ratio) / (1 + ratio))
+    node.log_w = max(log_w, node.log_w) + math.log2(1 + ratio)
 
 
 @variant(
     citation="Kempe, Dobra and Gehrke (2003)",
     conserves="sum(s) and sum(w)",
-    mass=lambda node, _: node.s / node.weight,
+    mass=lambda node, _: node.x * 2**node.log_w / node.weight,
     messages="1 per step",
     exact_under_loss=False,
     no_events=_NO_EVENTS,
@@ -39,11 +37,16 @@ def push_sum(setting: Setting) -> OneWay:
     """A random node sends half of its s and w to a random neighbour."""
     return OneWay(
         constraints=setting.edge_equality(),
-        fields=("s", "w", "weight"),
-        start=start,
+        fields=("log_w", "weight"),
+        start=start_in_logs,
         send=send_half,
-        receive=absorb,
+        receive=add_half,
     )
+
+
+def start(node: Any, p: Any) -> None:
+    node.s = node.x * node.weight
+    node.w = node.weight
 
 
 def keep_a_share(node: Any, links: Any, p: Any) -> None:
@@ -61,7 +64,10 @@ def send_totals(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
 
 
 def absorb_what_is_new(node: Any, link: Any, total_s: Any, total_w: Any, p: Any) -> None:
-    absorb(node, link, total_s - link.seen_s, total_w - link.seen_w, p)
+    node.s += total_s - link.seen_s
+    node.w += total_w - link.seen_w
+    if node.w > 0:  # all of it may be on its way
+        node.x = node.s / node.w
     link.seen_s = total_s
     link.seen_w = total_w
 

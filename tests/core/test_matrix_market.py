@@ -16,7 +16,8 @@ GENERAL = "%%MatrixMarket matrix coordinate real general\n"
 @given(st.integers(0, 999), st.sampled_from([0, 1, -1]), st.booleans())
 def test_what_scipy_writes_reads_back(seed, mirror, dense):
     random = np.random.default_rng(seed)
-    matrix = sparse.random_array((5, 5 if mirror else 3), density=0.4, rng=random).toarray()
+    shape = (5, 5 if mirror else 3)
+    matrix = random.random(shape) * (random.random(shape) < 0.4)
     matrix = matrix + mirror * matrix.T if mirror else matrix
     symmetry = ["general", "symmetric", "skew-symmetric"][mirror]
     given_as = matrix if dense else sparse.coo_array(matrix)

@@ -347,3 +347,58 @@ def test_memory_stays_flat_as_time_grows():
 def test_impossible_worlds_are_refused_by_name(options, complaint):
     with pytest.raises(gossip.InputError, match=complaint):
         gossip.simulate("karate", **options())
+
+
+def test_push_sum_still_agrees_once_its_weights_have_drained_below_any_float():
+    run = gossip.simulate("cycle:30", variant="push-sum", links=Links(loss=0.7), steps=10**6)
+    assert (run.status, np.ptp(run.x) < 1e-5) == ("wrong-consensus", True)
+
+
+@pytest.mark.parametrize(
+    ("graph", "variant", "links"),
+    [
+        ("petersen", "push-sum", Links(latency="lognormal:1,sigma=2")),
+        ("path:2", "private:phi=0.99", Links()),
+    ],
+)
+def test_a_bias_that_is_only_on_its_way_out_is_no_wrong_consensus(graph, variant, links):
+    assert gossip.simulate(graph, variant=variant, links=links).status == "converged"
+
+
+@pytest.mark.parametrize("variant", ["pairwise", "neighbour", "path", "neighbourhood", "greedy"])
+def test_without_latency_a_run_ends_on_a_whole_exchange(variant):
+    options = {"variant": variant, "tol": 0, "steps": 20}
+    stepped, plain = (
+        gossip.Simulation("karate", **options).run(),
+        gossip.simulate("karate", **options),
+    )
+    np.testing.assert_allclose(stepped.x, plain.x, atol=1e-14)
+    for steps in range(100, 110):
+        assert (
+            gossip.simulate(
+                "petersen", variant=variant, links=Links(loss=0.4), tol=0, steps=steps
+            ).steps
+            == steps
+        )
+
+
+def test_random_events_fit_in_with_stated_ones_and_with_a_subgraph():
+    leaving = [Event("leave", 5, node=3), *[Event("leave", rate=1, until=9)] * 2]
+    assert gossip.compare("complete:6", ["pairwise"], 10, events=leaving).succeeded
+    outages = [Event("link-down", rate=2, until=8, duration=1)]
+    assert gossip.simulate(
+        "petersen", variant="pairwise:subgraph=spanning-tree", events=outages
+    ).succeeded
+    assert gossip.simulate("path:1", events=outages).succeeded
+
+
+def test_an_event_beyond_the_budget_still_comes():
+    simulation = gossip.Simulation("path:2", [0, 1])
+    simulation.apply(Event("set-value", 9000, node=0, value=5))
+    assert simulation.run().x == pytest.approx([3, 3])
+
+
+def test_a_run_with_no_link_left_that_fires_ends():
+    variant, leave = gossip.pairwise(probabilities=[1, 1, 0]), Event("leave", 1, node=0)
+    run = gossip.simulate("complete:3", variant=variant, events=[leave], tol=0, steps=100)
+    assert run.status == "stalled"

@@ -104,7 +104,7 @@ def assert_matches(path, expected, **options):
 
 
 @needs_public_data
-@pytest.mark.parametrize("entry", EXPECTED, ids=lambda entry: entry["file"])
+@pytest.mark.parametrize("entry", EXPECTED, ids=[entry["file"] for entry in EXPECTED])
 def test_public_files(entry, caplog):
     path, expected = PUBLIC / entry["file"], entry["expected"]
     if entry["kind"] == "graph":

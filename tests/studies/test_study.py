@@ -85,6 +85,13 @@ def test_a_mistake_is_named_before_any_work(scenario, tmp_path, text, complaint)
     assert not (tmp_path / "out").exists()
 
 
+def test_a_swept_name_never_hides_a_result(scenario):
+    trials = gossip.study(
+        scenario('network = "petersen"\ntrials = 2\n[sweep]\nseed = [1, 2]')
+    ).trials
+    assert (trials["swept_seed"].tolist(), len(set(trials["seed"]))) == ([1, 1, 2, 2], 4)
+
+
 def test_a_later_version_is_refused(tmp_path):
     (tmp_path / "s.toml").write_text('version = 2\nnetwork = "karate"')
     with pytest.raises(gossip.InputError, match="version 2"):

@@ -62,8 +62,15 @@ def test_a_fault_in_a_rule_is_reported_at_its_line(rule, body, complaint):
         gossip.simulate("petersen", variant=rule(body))
 
 
-def test_a_rule_that_does_nothing_ends_as_stalled(rule):
-    assert gossip.simulate("path:3", variant=rule("return 0.0")).status == "stalled"
+def test_a_rule_that_stops_short_soon_ends_as_stalled(rule):
+    variant = rule("return 0.0 if abs(difference) < 0.01 else -difference / norm")
+    for links in (gossip.Links(), gossip.Links(loss=0.1)):
+        assert (
+            gossip.simulate("petersen", variant=variant, links=links, steps=20_000).status
+            == "stalled"
+        )
+    trials = gossip.compare("petersen", [variant], 3, engine="compiled", steps=20_000).trials
+    assert set(trials["status"]) == {"stalled"}
 
 
 def leak(node, correction, p):

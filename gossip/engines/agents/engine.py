@@ -36,7 +36,7 @@ class AgentEngine:
     def __init__(
         self,
         method: Method,
-        values: Floats,
+        world: World,
         schedule: Schedule,
         links: Links | None = None,
         events: Sequence[Event] = (),
@@ -44,9 +44,11 @@ class AgentEngine:
         is_watched: bool = False,
     ) -> None:
         network, seed = method.constraints.network, int(schedule.seeds[0])
+        values = world.values
         self._method, self._links, self._width = method, links, values.shape[1]
         self.env = env = simpy.Environment()
-        self.world = World(network, values, events)
+        self.world = world
+        self.last_event = 0.0
         self.pending = 0  # events, and their detections, that are still to come
         self.halted = False
         self.can_talk = True  # whether any link is left
@@ -135,6 +137,7 @@ class AgentEngine:
 
     def schedule(self, event: Event) -> None:
         self.pending += 1
+        self.last_event = max(self.last_event, event.time)
         Timer(self.env, max(0.0, event.time - self.env.now), self._happen, event)
 
     def wait_for(self, process: simpy.Process) -> None:
@@ -203,7 +206,10 @@ class AgentEngine:
         """Make agents and links match the world, and return the edges whose ends must be told."""
         assert isinstance(self.post, FaultyPost)
         live, working = self.world.live, self.world.working
-        self.post.working, self.can_talk = working.tolist(), bool(working.any())
+        self.post.working, self.can_talk = (
+            working.tolist(),
+            bool(self._method.constraints.can_fire(working).any()),
+        )
         for node in np.flatnonzero(live != were_live).tolist():
             if live[node]:
                 self.agents[node].alive = True
@@ -220,6 +226,7 @@ class AgentEngine:
     def _detect(self, timer: Timer) -> None:
         self.pending -= 1
         self._notify(timer._value, only_live=True)
+        self.post.flush()
 
     def _notify(self, edges: Indices, *, only_live: bool = False) -> None:
         working = self.world.working

@@ -67,7 +67,7 @@ class Negotiator(Agent):
         self.move(-given if received is None else received - given)
 
     def engage(self) -> None:
-        self.busy, self.silence = True, 0
+        self.busy, self.silence, self._timer = True, 0, None
         if self.post.can_lose:
             self.set_timer(self.timeout)
 
@@ -128,6 +128,7 @@ class Negotiator(Agent):
         else:
             self.set_timer(self.timeout)
             self.repeat()
+        self.post.flush()
 
     def request_number(self, upstream: Port) -> int:
         """The number under which this node's offer went up."""

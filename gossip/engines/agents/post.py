@@ -24,6 +24,7 @@ class Post:
         self.far_ends: list[Port] = []
         self.witness: Witness | None = None
         self.can_lose = False
+        self.last_arrival = 0.0  # of the messages with a random delay
         self.sent = self.delivered = self.lost = self.declined = self.duplicated = 0
         self._queue: deque[tuple[Port, Message]] = deque()
 
@@ -40,6 +41,7 @@ class Post:
         self._queue.append((port, message))
 
     def flush(self) -> None:
+        """Deliver what takes no time. Whatever SimPy calls back ends with this."""
         while self._queue:
             self._deliver(*self._queue.popleft())
 
@@ -92,15 +94,21 @@ class FaultyPost(Post):
         if self.can_lose and (not self.working[port.edge] or self._is_dropped(port)):
             self._lose(port, message)
             return
-        scale, quantile = self._scales[port.edge], self._quantile
-        delay = scale * quantile(self._random()) if quantile else scale
-        Timer(self._env, delay, self._arrive, (port, message))
+        self._launch(port, message)
         if self._duplicate and self._random() < self._duplicate:
             self.duplicated += 1
             if self.witness:
                 self.witness("duplicated", port, message)
-            delay = scale * quantile(self._random()) if quantile else scale
-            Timer(self._env, delay, self._arrive, (port, message))
+            self._launch(port, message)
+
+    def _launch(self, port: Port, message: Message) -> None:
+        if not (delay := self._scales[port.edge]):
+            self._queue.append((port, message))  # within the step, as on ideal links
+            return
+        if self._quantile:
+            delay *= self._quantile(self._random())
+            self.last_arrival = max(self.last_arrival, self._env.now + delay)
+        Timer(self._env, delay, self._arrive, (port, message))
 
     def round_trip(self, port: Port) -> float:
         slow = self._scales[port.edge] * (self._quantile(0.9) if self._quantile else 1.0)
@@ -116,6 +124,8 @@ class FaultyPost(Post):
             self.delivered += 1
             far = self.far_ends[port.link]
             far.agent.receive(far, message)
+        if self._queue:
+            self.flush()
 
     def _is_dropped(self, port: Port) -> bool:
         rate = self._rates[port.edge]

@@ -130,7 +130,8 @@ class StarAgent(Negotiator):
             if port.working:
                 self.tell(port, SETTLE, port.asked, verdict)
         self.release()
-        self.resume()
+        if self._owed:  # as an event of its own, so that no event completes two steps
+            self.set_timer(0.0)
 
     def give_up(self) -> None:
         if not self.upstream:

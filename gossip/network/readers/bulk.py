@@ -4,6 +4,7 @@ Anything irregular gives None, and the caller then reads row by row.
 """
 
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -82,14 +83,17 @@ def _read(
             raise ValueError("a quote is never closed")
         if block.isspace() or not block:
             continue
-        rows = np.loadtxt(
-            block.split("\n"),
-            dtype=[(str(j), each) for j, each in enumerate(types)],
-            delimiter=None if is_spaced else head.separator,
-            comments=None,
-            quotechar=None if label_type is np.int64 else '"',
-            ndmin=1,
-        )
+        with warnings.catch_warnings():
+            # Before 2.3, NumPy reads the label 1.5 as 1, with only a warning.
+            warnings.simplefilter("error", DeprecationWarning)
+            rows = np.loadtxt(
+                block.split("\n"),
+                dtype=[(str(j), each) for j, each in enumerate(types)],
+                delimiter=None if is_spaced else head.separator,
+                comments=None,
+                quotechar=None if label_type is np.int64 else '"',
+                ndmin=1,
+            )
         ends = np.column_stack([rows[str(layout.source)], rows[str(layout.target)]]).ravel()
         if label_type is object:
             ends = np.fromiter(map(codes.__getitem__, ends.tolist()), np.int32, len(ends))

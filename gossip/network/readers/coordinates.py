@@ -139,7 +139,7 @@ def _connecting_reach(file: File, tree: Any) -> float:
         return 0.0
     reach = tree.query(tree.data, k=2)[0][:, 1].max()
     while True:
-        first, second = _pairs(file, tree, reach).T
+        first, second = _pairs(file, tree, reach).T.astype(np.int32)  # as older SciPy needs
         lengths = np.linalg.norm(tree.data[first] - tree.data[second], axis=1)
         # A length of zero would count as no edge.
         lengths = np.maximum(lengths, np.finfo(float).tiny)

@@ -59,7 +59,7 @@ def _film_run(run: Run, budget: Budget) -> Film:
     if run.status is Status.INTERRUPTED:
         settings = replace(experiment.settings, steps=run.steps)
         experiment = Experiment(settings, experiment.variant, experiment.inputs)
-    # A Simulation keeps its links open to events, and so may end a few steps apart.
+    # A Simulation keeps its links open to events, and its totals round differently.
     for is_open in (False,) if experiment.variant.no_links else (False, True):
         engine = "agents" if is_open else run.engine
         film = film_of(experiment, budget, run.variant, engine, is_open=is_open)
