@@ -13,6 +13,8 @@ from gossip.network.graph import Network, edge_keys
 from gossip.network.sources import read_network
 from gossip.network.values import find_node, finite_numbers
 
+TREE_NAMES = ("spanning-tree", "tree")
+
 
 def find_edges(network: Network, pairs: Iterable[Any], what: str) -> Indices:
     """The position of each pair of labels among the edges, in either direction."""
@@ -70,7 +72,7 @@ def subgraph(network: Network, source: Any, **reading: Any) -> Network:
     """The network with only the edges of `spanning-tree`, a graph, a file or a list of pairs."""
     if source is None:
         return network
-    if isinstance(source, str) and source in ("spanning-tree", "tree"):
+    if isinstance(source, str) and source in TREE_NAMES:
         return network.with_edges(_breadth_first_tree(network))
     if isinstance(source, str | os.PathLike) and not os.path.isfile(source):
         raise unknown("subgraph or file", str(source), ["spanning-tree"])

@@ -11,17 +11,22 @@ from typing import Any
 
 import numpy as np
 
+from gossip.consensus.edges import TREE_NAMES
 from gossip.consensus.probabilities import NAMES as PROBABILITIES
 from gossip.core.files import plain
 from gossip.engines.events import Event
 from gossip.network.generators import GENERATORS
 from gossip.network.graph import Network
+from gossip.network.values import RECIPES
 from gossip.studies.experiment import Experiment
 from gossip.studies.inputs import default_values
 from gossip.studies.toml import to_toml
 from gossip.variants.variant import Variant
 
 SCENARIO_VERSION = 1
+
+# `slowest` is written out instead, since an eigenvector can differ between machines.
+_RECIPES = (*RECIPES, "integers")
 
 
 def described(experiment: Experiment) -> dict[str, Any]:
@@ -79,9 +84,6 @@ def resolved_scenario(
         "links": None if settings.is_ideal and not events else _links(first),
         "events": [event_table(event) for event in events] or None,
     }
-
-
-_RECIPES = ("gaussian", "uniform", "spike", "ramp", "degree", "integers")
 
 
 def _name(spec: str) -> str:
@@ -223,11 +225,8 @@ def _variant(experiment: Experiment) -> str | dict[str, Any]:
     chosen = given.get("probabilities", "uniform")
     if not isinstance(chosen, str) or chosen not in PROBABILITIES:
         data["probabilities"] = rows.relative_rates
-    if not isinstance(part := given.get("subgraph"), str | None) or part not in _TREES:
+    if not isinstance(part := given.get("subgraph"), str | None) or part not in (None, *TREE_NAMES):
         data["subgraph"] = [[_label(end) for end in edge] for edge in rows.edges]
     if rows.custom:
         data["rows"] = rows.A.toarray()
     return {"name": name, **given, **data} if data else str(variant)
-
-
-_TREES = (None, "spanning-tree", "tree")
