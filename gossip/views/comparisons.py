@@ -14,6 +14,7 @@ from gossip.views.style import loggable
 from gossip.views.words import printable
 
 _MAX_TOGETHER = 4
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 _MARKERS = "os^Dv<>PX"
 _MEAN, _BOUND, _EXACT = (0, (1, 1.3)), (0, (5, 2)), (0, (5, 1.3, 1, 1.3))
 
@@ -66,9 +67,7 @@ def plot_errors(comparison: Comparison, axes: Any = None, cost: str | None = Non
     style.dress(axes, comparison.title, chosen, "error")
     if chosen == "time":
         mark_events(axes, [(time, name) for time, name in entries[0].events if name])
-    style.add_legend(
-        axes, handles=[*handles, *_key(entries)], loc="upper left", bbox_to_anchor=(1, 1)
-    )
+    style.add_legend(axes, handles=[*handles, *_key(entries)], **_BESIDE)
     return axes
 
 
@@ -101,7 +100,7 @@ def plot_scaling(comparison: Comparison, axes: Any = None, cost: str | None = No
         ticks = list(places if is_numeric else places.values())
         axes.set_xticks(ticks, [printable(each) for each in places], parse_math=False)
         axes.set_xticks([], minor=True)
-    style.add_legend(axes, loc="best")
+    style.add_legend(axes, **(_BESIDE if len(lines) > 2 else {}))
     return axes
 
 
