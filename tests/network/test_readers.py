@@ -102,7 +102,7 @@ def test_what_would_be_misread_is_refused(read, text, complaint):
         ("%%MatrixMarket matrix coordinate pattern general\n40000000 40000000 1\n1 2", "limit"),
         ("graph [" + "a [ " * 5000, "100 levels"),
         ("graph " + "{" * 5000, "100 levels"),
-        ("[" * 5000, "100 levels"),
+        ("[" * 5000 + "]" * 5000, "100 levels"),
         ('{"links": [], "a": ' + "[" * 200 + "]" * 200 + "}", "100 levels"),
         (GRAPHML.format("<a>" * 5000), "100 levels"),
         ("graph {{ {0} -- {0} }}".format(f"{{{' '.join(map(str, range(3000)))}}}"), "fan-out"),
