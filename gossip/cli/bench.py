@@ -64,8 +64,7 @@ def compare(
     with output.progress_bar("trials") as progress:
         result = gossip.compare(network, progress=progress, **options)
     _show(result, as_json)
-    if out:
-        output.tell(f"Saved the summary, tables and figure.png in {result.save(out, force=force)}")
+    output.save(result, out, force=force)
     replays.write(result, html, animate)
     output.finish("interrupted" if result.interrupted else None, result.succeeded)
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -56,6 +57,11 @@ def print_table(title: str, rows: list[list[str]], keys: int, remarks: list[str]
         typer.secho("  " + "  ".join(padded), dim=number == 0)
     for remark in remarks:
         typer.echo(printable(remark))
+
+
+def save(result: Any, out: Path | None, *, force: bool) -> None:
+    if out:
+        tell(f"Saved the summary, tables and figure.png in {result.save(out, force=force)}")
 
 
 def finish(status: str | None, succeeded: bool) -> None:

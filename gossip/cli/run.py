@@ -59,8 +59,7 @@ def run(
         output.print_json(result.summary())
     else:
         output.print_summary(run_summary(result))
-    if out:
-        output.tell(f"Saved the summary, tables and figure.png in {result.save(out, force=force)}")
+    output.save(result, out, force=force)
     replays.write(result, html, animate)
     output.finish(result.status, result.succeeded)
 

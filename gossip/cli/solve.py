@@ -80,6 +80,5 @@ def solve(
             output.tell(result.message)
     else:
         output.print_summary(solution_summary(result))
-    if out:
-        output.tell(f"Saved the summary, tables and figure.png in {result.save(out, force=force)}")
+    output.save(result, out, force=force)
     output.finish(result.status, result.succeeded)

@@ -212,8 +212,7 @@ class Experiment:
     @property
     def limits(self) -> Limits:
         settings = self.settings
-        needs_budget = settings.time is None and settings.is_ideal
-        return Limits(settings.tol, settings.steps, self.budget if needs_budget else None)
+        return Limits(settings.tol, settings.steps, self.budget if settings.time is None else None)
 
     def time_budget(self, wake_ups_per_time: float) -> float:
         """The budget as time, stretched for the waits, losses and detours of failing links."""

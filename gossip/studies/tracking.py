@@ -99,7 +99,7 @@ class Tracking:
         elif end is not None:
             self._last_step = self.schedule.steps_by(end)
         limits = experiment.limits
-        if not self.is_ideal:
+        if not self.is_ideal:  # the budget is then one of time
             limits = replace(limits, budget=None)
         exhaustive = experiment.is_exhaustive
         status, trace = drive(self, limits, self.recorder, progress, exhaustive=exhaustive)
