@@ -2,8 +2,11 @@
 
 import io
 import math
+import os
+import pickle
 import re
-import warnings
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -21,6 +24,10 @@ MAX_SIDE = 100_000_000
 UNNAMED = ""  # the name of a file's only array
 
 _MATLAB = re.compile(rb"MATLAB (\d\.\d) MAT-file")
+_LOAD_MATLAB = """
+import io, pickle, sys, scipy.io
+pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.buffer)
+"""
 
 
 def saved_arrays(content: Content) -> dict[str, Any] | None:
@@ -88,16 +95,24 @@ def _archive(data: bytes, name: str) -> dict[str, Any]:
 
 
 def _matlab(data: bytes, name: str) -> dict[str, Any]:
-    from scipy.io import loadmat
-
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{name} is a MATLAB 7.3 file, which is HDF5. Save it with save -v7.")
-    with warnings.catch_warnings(action="ignore"):  # about variables that are no arrays
-        variables = loadmat(io.BytesIO(data))
-    arrays = {key: _checked(array, name) for key, array in _numeric(variables)}
+    arrays = {key: _checked(array, name) for key, array in _numeric(_matlab_variables(data))}
     if not arrays:
         raise InputError(f"{name} holds no array of numbers. Save the matrix as a variable.")
     return arrays
+
+
+def _matlab_variables(data: bytes) -> dict[str, Any]:
+    """SciPy's reader can crash on a damaged file, so it gets a process of its own."""
+    reader = subprocess.run(
+        [sys.executable, "-P", "-c", _LOAD_MATLAB],
+        input=data,
+        capture_output=True,
+        check=True,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+    )
+    return dict(pickle.loads(reader.stdout))
 
 
 def _numeric(variables: Mapping[str, Any], within: str = "") -> Iterator[tuple[str, Any]]:

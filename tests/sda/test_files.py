@@ -95,6 +95,7 @@ REFUSED = {
     "cut.npz": (FILES["csr.npz"][:200], "damaged"),
     "unnamed.npz": (written(np.savez, MATRIX, MATRIX), "none is named 'A'"),
     "cut.mat": (MATLAB["struct.mat"][:200], "damaged"),
+    "unknown_type.mat": (MATLAB["dense.mat"].replace(b"\x09\0\0\0", b"\0\x05\0\0"), "damaged"),
     "new.mat": (b"MATLAB 7.3 MAT-file" + bytes(200), "save -v7"),
     "cut.rua": (FILES["scipy.rua"][:-30], "Harwell-Boeing header"),
     "labels.libsvm": (b"1 1:2\n1,2 1:3\n", "line 2: .* no LIBSVM row"),
