@@ -14,9 +14,9 @@ from harness import Bench, Side, built_library, in_fresh_process
 
 import gossip
 from gossip.core.streams import stream_key
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.holding import outranks
-from gossip.world.clock import consecutive_times
+from gossip.world.clocks.wake_times import consecutive_times
 
 ROOT = Path(__file__).parents[1]
 FIRST_RELEASE = "96eb2c9"
@@ -81,7 +81,7 @@ def beside_our_agents(bench: Bench) -> None:
 
 def beside_c(bench: Bench) -> None:
     network, steps = gossip.read_network(GRID), bench.sized(1e7)
-    values, chart = np.random.default_rng(0).normal(size=network.n), Chart.of(network)
+    values, adjacency = np.random.default_rng(0).normal(size=network.n), Adjacency.of(network)
 
     def ours(count: int = steps) -> Any:
         options = {"links": LINKS, "engine": "compiled", "tol": 0, "steps": count}
@@ -93,7 +93,7 @@ def beside_c(bench: Bench) -> None:
     keys = np.array([stream_key(0, purpose) for purpose in ("turns", "choices", "links")])
     faults = np.array([LOSS, LATENCY, 2.1 * math.log(10) * LATENCY])
     times = consecutive_times(stream_key(0, "clock"), 0, 2 * steps + 1000) / network.n
-    ranks = np.ascontiguousarray(outranks(chart)[chart.edge_links])
+    ranks = np.ascontiguousarray(outranks(adjacency)[adjacency.edge_links])
 
     def theirs() -> Any:
         x = values.copy()

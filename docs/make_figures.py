@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from gossip import load, plot_values, save_figure
-from gossip.views.catalogue import as_markdown
-from gossip.views.words import without_folders
+from gossip.views.text.catalogue import as_markdown
+from gossip.views.text.words import without_folders
 
 ROOT = Path(__file__).parents[1]
 IMAGES = ROOT / "docs" / "images"

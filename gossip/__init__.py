@@ -11,10 +11,10 @@ __version__ = "0.2.0"
 _NAMES_BY_MODULE = {
     "core.errors": ["InputError"],
     "core.status": ["Status"],
-    "network.data": ["Data"],
-    "network.sources": ["read_network"],
-    "sda.solution": ["Solution"],
-    "sda.solver": ["solve"],
+    "inputs.data.fits": ["Data"],
+    "inputs.networks.sources": ["read_network"],
+    "sda.solver.solution": ["Solution"],
+    "sda.solver.solve": ["solve"],
     "variants.choco": ["choco"],
     "variants.contract": ["Exchange", "OneWay"],
     "variants.method": ["Guarantee"],
@@ -23,7 +23,7 @@ _NAMES_BY_MODULE = {
     "variants.rates": ["Rate"],
     "variants.variant": ["variant"],
     "world.events": ["Event"],
-    "world.links": ["Links"],
+    "world.channels.links": ["Links"],
     "runs.run": ["Run"],
     "studies.saved": ["load"],
     "runs.simulation": ["Simulation", "simulate"],
@@ -32,10 +32,10 @@ _NAMES_BY_MODULE = {
     "studies.compare": ["compare"],
     "studies.comparison": ["Comparison"],
     "studies.study": ["study"],
-    "views.comparisons": ["plot_errors", "plot_scaling"],
-    "views.figures": ["save_figure"],
-    "views.panels": ["plot_error", "plot_gap", "plot_values"],
-    "views.flows": ["plot_network"],
+    "views.figures.comparisons": ["plot_errors", "plot_scaling"],
+    "views.figures.whole": ["save_figure"],
+    "views.figures.panels": ["plot_error", "plot_gap", "plot_values"],
+    "views.figures.flows": ["plot_network"],
     "views.replay.page": ["replay_page"],
 }
 _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
@@ -43,8 +43,8 @@ _MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name 
 if TYPE_CHECKING:
     from gossip.core.errors import InputError as InputError
     from gossip.core.status import Status as Status
-    from gossip.network.data import Data as Data
-    from gossip.network.sources import read_network as read_network
+    from gossip.inputs.data.fits import Data as Data
+    from gossip.inputs.networks.sources import read_network as read_network
     from gossip.runs.check import check_variant as check_variant
     from gossip.runs.run import Run as Run
     from gossip.runs.simulation import Simulation as Simulation
@@ -52,8 +52,8 @@ if TYPE_CHECKING:
     from gossip.runs.theory import constraints as constraints
     from gossip.runs.theory import expected_error as expected_error
     from gossip.runs.theory import rate as rate
-    from gossip.sda.solution import Solution as Solution
-    from gossip.sda.solver import solve as solve
+    from gossip.sda.solver.solution import Solution as Solution
+    from gossip.sda.solver.solve import solve as solve
     from gossip.studies.compare import compare as compare
     from gossip.studies.comparison import Comparison as Comparison
     from gossip.studies.saved import load as load
@@ -68,16 +68,16 @@ if TYPE_CHECKING:
     from gossip.variants.protocol import Protocol as Protocol
     from gossip.variants.rates import Rate as Rate
     from gossip.variants.variant import variant as variant
-    from gossip.views.comparisons import plot_errors as plot_errors
-    from gossip.views.comparisons import plot_scaling as plot_scaling
-    from gossip.views.figures import save_figure as save_figure
-    from gossip.views.flows import plot_network as plot_network
-    from gossip.views.panels import plot_error as plot_error
-    from gossip.views.panels import plot_gap as plot_gap
-    from gossip.views.panels import plot_values as plot_values
+    from gossip.views.figures.comparisons import plot_errors as plot_errors
+    from gossip.views.figures.comparisons import plot_scaling as plot_scaling
+    from gossip.views.figures.flows import plot_network as plot_network
+    from gossip.views.figures.panels import plot_error as plot_error
+    from gossip.views.figures.panels import plot_gap as plot_gap
+    from gossip.views.figures.panels import plot_values as plot_values
+    from gossip.views.figures.whole import save_figure as save_figure
     from gossip.views.replay.page import replay_page as replay_page
+    from gossip.world.channels.links import Links as Links
     from gossip.world.events import Event as Event
-    from gossip.world.links import Links as Links
 else:
     __all__ = sorted(_MODULES)
 

@@ -11,7 +11,7 @@ import typer
 import gossip
 from gossip.cli.main import app, main
 from gossip.studies import schema
-from gossip.views.catalogue import as_markdown
+from gossip.views.text.catalogue import as_markdown
 from tests.support import ROOT
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

@@ -93,8 +93,8 @@ def variants(as_json: o.Json = False) -> None:
 
     Example: gossip variants
     """
-    from gossip.views.catalogue import catalogue, in_words
-    from gossip.views.summaries import Summary
+    from gossip.views.text.catalogue import catalogue, in_words
+    from gossip.views.text.summaries import Summary
 
     if as_json:
         output.print_json({"variants": catalogue()})
@@ -106,7 +106,7 @@ def variants(as_json: o.Json = False) -> None:
 
 
 def _show(result: "Comparison", as_json: bool) -> None:
-    from gossip.views.columns import cells, remarks
+    from gossip.views.text.columns import cells, remarks
 
     if as_json:
         output.print_json(result.summary())

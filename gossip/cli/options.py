@@ -197,7 +197,7 @@ def with_flags(*groups: type) -> Callable[[Command], Command]:
 
 def library_options(flags: Mapping[str, Any], *own: str, **more: Any) -> dict[str, Any]:
     """The flags that were given, as the library's options, but for the command's `own`."""
-    from gossip.world.links import Links
+    from gossip.world.channels.links import Links
 
     options = {k: v for k, v in {**flags, **more}.items() if k not in own and v is not None}
     if "file_format" in options:

@@ -41,7 +41,7 @@ def plot(
     """
     from gossip.files.writing import require_new_file
     from gossip.studies.comparison_record import chosen_cost
-    from gossip.views.figures import FORMATS
+    from gossip.views.figures.whole import FORMATS
 
     ending, endings = out.suffix.lower().lstrip("."), (*FORMATS, *_PAGES, *_ANIMATIONS)
     if ending not in endings:

@@ -32,7 +32,7 @@ def run(
     from gossip.files.folders import require_free
     from gossip.files.writing import require_new_file
     from gossip.runs.saved_run import FILES
-    from gossip.views.summaries import run_summary
+    from gossip.views.text.summaries import run_summary
 
     refuse_mix_ups(network, [variant], flags)
     options = o.library_options(flags, variant=variant, log=log)
@@ -71,7 +71,7 @@ def rate(
 
     Example: gossip rate cycle:20 --exact
     """
-    from gossip.views.summaries import rate_summary
+    from gossip.views.text.summaries import rate_summary
 
     refuse_mix_ups(network, [variant], flags)
     result = gossip.rate(network, variant, exact, **o.library_options(flags, tol=tol))

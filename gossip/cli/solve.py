@@ -81,9 +81,9 @@ def solve(
     Example: gossip solve A.mtx b.csv --sketch block:size=4 --out results
     """
     from gossip.files.folders import require_free
-    from gossip.sda.files import read_sketch, read_system
-    from gossip.sda.solution import FILES
-    from gossip.views.solution import solution_summary
+    from gossip.sda.solver.files import read_sketch, read_system
+    from gossip.sda.solver.solution import FILES
+    from gossip.views.figures.solution import solution_summary
 
     if out:
         require_free(out, force=force, names=FILES)

@@ -14,8 +14,8 @@ from gossip.consensus.constraints import Constraints
 from gossip.core.arrays import Floats, Indices, Sparse
 from gossip.core.errors import InputError, some
 from gossip.files.text import read_text
+from gossip.inputs.values.node_values import find_node
 from gossip.network.graph import Network
-from gossip.network.values import find_node
 
 MAX_NODES = 3_000
 

@@ -9,9 +9,9 @@ from scipy.sparse import csgraph
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError, some, unknown
+from gossip.inputs.networks.sources import read_network, read_second_network
+from gossip.inputs.values.node_values import find_node, finite_numbers
 from gossip.network.graph import Network
-from gossip.network.sources import read_network, read_second_network
-from gossip.network.values import find_node, finite_numbers
 
 TREE_NAMES = ("spanning-tree", "tree")
 

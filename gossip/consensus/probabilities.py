@@ -10,7 +10,7 @@ from gossip.consensus.custom import require_consensus
 from gossip.consensus.edges import edge_values, edge_weights, require_spanning
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, some, unknown
-from gossip.network.values import finite_numbers, node_values
+from gossip.inputs.values.node_values import finite_numbers, node_values
 
 NAMES = ("uniform", "row-norm", "node-clock", "weights", "optimal")
 
@@ -31,7 +31,7 @@ def with_probabilities(constraints: Constraints, choice: Any, **reading: Any) ->
     if name == "node-clock":
         return _node_clock(constraints)
     if name == "optimal":
-        from gossip.sda.optimal import optimal_probabilities
+        from gossip.sda.sketches.optimal import optimal_probabilities
 
         return constraints.firing(optimal_probabilities(constraints.scaled_rows))
     rates = _by_edge_weight(constraints) if name else _own(constraints, choice, reading)

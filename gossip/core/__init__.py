@@ -1,1 +1,1 @@
-"""What every layer shares: errors, specs, random streams, compilation and the driver loop."""
+"""What every layer shares: errors, specs, random streams and the driver loop."""

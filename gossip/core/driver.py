@@ -5,11 +5,8 @@ the wall clock. So a seed fixes the result.
 """
 
 import math
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
@@ -17,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gossip.core.arrays import Flags, Floats, Indices
+from gossip.core.interrupts import deferred_interrupt
 from gossip.core.status import Status
 from gossip.core.trace import Recorder, Trace
 
@@ -215,18 +213,3 @@ class _Pace:
             left = (steps - then) * math.log(distance / tol) / math.log(earlier / distance)
             end = min(end, steps + left)
         return steps / max(end, 1)
-
-
-@contextmanager
-def deferred_interrupt() -> Iterator[threading.Event]:
-    """Turn Ctrl-C into a flag, so that it cannot tear a step or a write in half."""
-    interrupted = threading.Event()
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield interrupted
-        return
-    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
-    try:
-        yield interrupted
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)

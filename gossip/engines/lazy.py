@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gossip.core.functions import substituted
-from gossip.core.jit import jit
+from gossip.jit.compiling import jit
+from gossip.jit.functions import substituted
 from gossip.protocols.rules import bring_up_to_date
 from gossip.variants.method import Method
 

@@ -1,24 +1,24 @@
 """What stops a protocol that runs away, worded once for both engines that pass messages."""
 
 from gossip.core.errors import InputError
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 
 QUEUE_BYTES = 2_000_000_000
 BAD_DELAY = "A timer's delay must be zero or more, and finite"
 
 
-def most_sent_at_once(chart: Chart) -> int:
+def most_sent_at_once(adjacency: Adjacency) -> int:
     """By one call of a handler."""
-    return 256 + 8 * int((chart.starts[1:] - chart.starts[:-1]).max())
+    return 256 + 8 * int((adjacency.starts[1:] - adjacency.starts[:-1]).max())
 
 
-def most_calls_at_an_instant(chart: Chart) -> int:
-    return 100_000 + 100 * len(chart.peers)
+def most_calls_at_an_instant(adjacency: Adjacency) -> int:
+    return 100_000 + 100 * len(adjacency.peers)
 
 
-def too_many_at_once(chart: Chart) -> InputError:
+def too_many_at_once(adjacency: Adjacency) -> InputError:
     return InputError(
-        f"A handler sent over {most_sent_at_once(chart):,} messages in one call, which is the "
+        f"A handler sent over {most_sent_at_once(adjacency):,} messages in one call, which is the "
         "compiled engine's limit on this network. Put more in each message, or spread them out "
         "with a timer."
     )
@@ -31,9 +31,9 @@ def no_such_link() -> InputError:
     )
 
 
-def time_stands_still(chart: Chart) -> InputError:
+def time_stands_still(adjacency: Adjacency) -> InputError:
     return InputError(
-        f"The protocol handled over {most_calls_at_an_instant(chart):,} messages and timers "
+        f"The protocol handled over {most_calls_at_an_instant(adjacency):,} messages and timers "
         "without time passing. See that replies come to an end, and that timers have a delay."
     )
 

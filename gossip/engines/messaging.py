@@ -14,13 +14,13 @@ import numpy as np
 from gossip.core.arrays import Floats, Indices
 from gossip.engines.engine import Engine
 from gossip.engines.objects import as_objects
-from gossip.network.signal import Signal
+from gossip.inputs.signals.signal import Signal
 from gossip.protocols.machine import Layout, on_value_change
 from gossip.variants.method import Method
-from gossip.world.channel import Channel
+from gossip.world.channels.links import Links
+from gossip.world.channels.wire import Channel
+from gossip.world.clocks.schedule import Schedule
 from gossip.world.events import Event
-from gossip.world.links import Links
-from gossip.world.schedule import Schedule
 from gossip.world.state import Change, World
 
 # At one time: messages and timers, wake-ups and ends of rounds, events, a limit, the next round.
@@ -34,12 +34,12 @@ class MessageEngine(Engine):
         self, method: Method, world: World, schedule: Schedule, links: Links | None
     ) -> None:
         self.world, self._method, self._schedule = world, method, schedule
-        self._chart, self._seed = method.chart, int(schedule.seeds[0])
+        self._adjacency, self._seed = method.adjacency, int(schedule.seeds[0])
         self._links, self.can_fail = links or Links(), links is not None
         c = method.in_lanes(world.values)
         self._width = len(c)  # the number of lanes
         self.machine = method.machine(c, schedule.seeds, can_fail=self.can_fail)
-        self._channel = Channel.of(self._links, world.network, self._chart, self._seed)
+        self._channel = Channel.of(self._links, world.network, self._adjacency, self._seed)
         self._parameters = method.parameter_record()
         # With latency a round takes the unit of time before it ends; without, it is an instant.
         self._has_slots = method.in_rounds and self._channel.delays
@@ -55,7 +55,7 @@ class MessageEngine(Engine):
         self._follow_edges(absent := np.flatnonzero(~self.world.working))
         self._start_nodes()
         if len(absent):
-            self._report_links(self._chart_links[absent].ravel())
+            self._report_links(self._edge_links[absent].ravel())
         for event in events:
             self.schedule(event)
         if signal and len(signal.times):
@@ -86,11 +86,11 @@ class MessageEngine(Engine):
         owed = self.machine.unsettled(self)
         if owed is None:
             return self.values()
-        owed = np.where(self.world.working[self._chart.edges], owed, 0.0)
+        owed = np.where(self.world.working[self._adjacency.edges], owed, 0.0)
         sums = [np.bincount(self._owners, row, self.world.network.n) for row in owed]
         moves = self._method.constraints.metric.solve(np.array(sums))
-        if self._method.stubborn is not None:
-            moves[:, self._method.stubborn] = 0.0
+        for overlay in self._method.overlays:
+            moves[:, overlay.pinned] = 0.0
         return np.asarray(self.values() + moves)
 
     def duals(self) -> Floats:
@@ -160,7 +160,7 @@ class MessageEngine(Engine):
 
     @property
     def _link_layout(self) -> Layout:
-        filled = {"slot": self._chart.slots, "peer": self._chart.peers, "working": True}
+        filled = {"slot": self._adjacency.slots, "peer": self._adjacency.peers, "working": True}
         return self.machine.link | Layout(values=filled)
 
     @cached_property
@@ -168,12 +168,12 @@ class MessageEngine(Engine):
         return as_objects(self._parameters)[0]
 
     @cached_property
-    def _chart_links(self) -> Indices:
-        return self._chart.edge_links
+    def _edge_links(self) -> Indices:
+        return self._adjacency.edge_links
 
     @cached_property
     def _owners(self) -> Indices:
-        return self._chart.owners
+        return self._adjacency.owners
 
     def _tally(self, name: str) -> int:
         is_kept = self.machine.has_own_record and name in self.machine.node.kinds
@@ -228,7 +228,7 @@ class MessageEngine(Engine):
         if not len(edges):
             return
         works = self.world.working[edges]
-        self._set_carrying(self._chart_links[edges].ravel(), np.repeat(works, 2))
+        self._set_carrying(self._edge_links[edges].ravel(), np.repeat(works, 2))
         if not works.all():
             self._expect_losses()
 
@@ -240,5 +240,5 @@ class MessageEngine(Engine):
     def _detect(self, edges: Indices) -> None:
         self.pending -= 1
         if len(edges):
-            links = self._chart_links[edges].ravel()
+            links = self._edge_links[edges].ravel()
             self._report_links(links[self.world.live[self._owners[links]]])

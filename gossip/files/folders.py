@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gossip.core.driver import deferred_interrupt
 from gossip.core.errors import InputError
+from gossip.core.interrupts import deferred_interrupt
 from gossip.files.claims import claimed, keeping_claims
 from gossip.files.inputs_read import PathLike, note_to_replace, require_unread, was_read
 from gossip.files.json_values import to_json

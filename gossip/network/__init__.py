@@ -1,1 +1,1 @@
-"""A labelled graph as arrays, the ways to get one, and the values on its nodes."""
+"""A labelled graph as arrays, and its generators."""

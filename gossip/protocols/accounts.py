@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
-from gossip.core.functions import Replacements
-from gossip.protocols.chart import Chart
+from gossip.jit.functions import Replacements
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Gauge
 from gossip.protocols.net import Amount
 
@@ -107,7 +107,7 @@ class Accounts(NamedTuple):
     rules: Replacements
     describe: Callable[[Any], dict[str, Any]]
     edge_weights: Callable[[Indices, Gauge], Floats]  # y for rows f_i - f_j, given `edge_links`
-    unsettled: Callable[[Chart, Gauge], Floats | None]
+    unsettled: Callable[[Adjacency, Gauge], Floats | None]
     largest: Callable[[Gauge], Floats | None]
 
 
@@ -116,10 +116,12 @@ def _total_differences(edge_links: Indices, gauge: Gauge) -> Floats:
     return np.asarray(totals[..., 1] - totals[..., 0])
 
 
-def _not_yet_seen(chart: Chart, gauge: Gauge) -> Floats:
+def _not_yet_seen(adjacency: Adjacency, gauge: Gauge) -> Floats:
     """A total that noise has changed on its way still counts as seen."""
-    is_behind = gauge.links("version")[:, chart.reverse] > gauge.links("seen_version")
-    return np.where(is_behind, gauge.links("total")[:, chart.reverse] - gauge.links("seen"), 0.0)
+    is_behind = gauge.links("version")[:, adjacency.reverse] > gauge.links("seen_version")
+    return np.where(
+        is_behind, gauge.links("total")[:, adjacency.reverse] - gauge.links("seen"), 0.0
+    )
 
 
 TOTALS = Accounts(
@@ -145,6 +147,6 @@ INCREMENTS = Accounts(
     },
     describe=lambda message: {"increment": message.increment} if message.has_increment else {},
     edge_weights=lambda edge_links, gauge: gauge.links("balance")[:, edge_links[:, 0]],
-    unsettled=lambda chart, gauge: None,
+    unsettled=lambda adjacency, gauge: None,
     largest=lambda gauge: None,
 )

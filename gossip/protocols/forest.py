@@ -14,7 +14,7 @@ import numpy as np
 from gossip.protocols import net as base
 from gossip.protocols import requests
 from gossip.protocols.accounts import give, take
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Handlers, Layout, Machine, WakeUp
 from gossip.protocols.net import NONE, Index
 from gossip.protocols.pooling import forest_space, grow_forest, inflow, merge
@@ -96,19 +96,23 @@ def settle(node: Node, verdict: Any, received: Any, net: Net) -> None:
 
 
 def _roots(
-    chart: Chart, choose: Callable[..., int], most_edges: int, p: Any, drawn: Iterator[WakeUp]
+    adjacency: Adjacency,
+    choose: Callable[..., int],
+    most_edges: int,
+    p: Any,
+    drawn: Iterator[WakeUp],
 ) -> Iterator[WakeUp]:
     """Wake the root of each piece with its tree, and with whether it is the step's last."""
-    space = forest_space(chart.nodes, most_edges)
-    chosen, slots = np.empty(most_edges, np.int64), chart.slots[chart.edge_links]
+    space = forest_space(adjacency.nodes, most_edges)
+    chosen, slots = np.empty(most_edges, np.int64), adjacency.slots[adjacency.edge_links]
     for time, node, _, seed in drawn:
-        count = choose(chart, node, seed, chosen, p)
-        size = grow_forest(chart.ends, chosen, count, node, space)
+        count = choose(adjacency, node, seed, chosen, p)
+        size = grow_forest(adjacency.ends, chosen, count, node, space)
         forest = space.rows[:size].tolist()
         trees: list[Tree] = [{} for _ in forest]
         for (member, parent, edge), tree in zip(forest, trees, strict=True):
             if parent >= 0:
-                trees[parent][int(slots[edge, int(chart.ends[edge, 0] == member)])] = tree
+                trees[parent][int(slots[edge, int(adjacency.ends[edge, 0] == member)])] = tree
         roots = [row for row in range(size) if forest[row][1] < 0]
         for row in roots:
             yield time, forest[row][0], (trees[row], row == roots[-1]), seed
@@ -121,5 +125,5 @@ def machine(parties: Parties, choose: Callable[..., int], most_edges: int, p: An
         Layout.of(Node) | tree,
         Layout.of(Link),
         Layout.of(Message) | tree,
-        coordinate=partial(_roots, parties.chart, choose, most_edges, p),
+        coordinate=partial(_roots, parties.adjacency, choose, most_edges, p),
     )

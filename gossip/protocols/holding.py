@@ -9,7 +9,7 @@ from gossip.core.arrays import Flags
 from gossip.core.streams import random_bits
 from gossip.protocols import net as base
 from gossip.protocols import requests
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.net import NONE, Amount, Index
 from gossip.protocols.requests import WAIT
 
@@ -29,12 +29,12 @@ class Link(requests.Link):
 Net = base.Net[Link, object]
 
 
-def outranks(chart: Chart) -> Flags:
+def outranks(adjacency: Adjacency) -> Flags:
     """By degree, so that hubs keep the offers of leaves, and then by a fixed random number."""
-    degrees = np.diff(chart.starts)
+    degrees = np.diff(adjacency.starts)
     lots = random_bits(np.uint64(0), np.arange(len(degrees), dtype=np.uint64))
     ranks = np.argsort(np.lexsort((lots, degrees)))
-    return np.asarray(ranks[chart.owners] > ranks[chart.peers])
+    return np.asarray(ranks[adjacency.owners] > ranks[adjacency.peers])
 
 
 def hold(node: Node, link: Link, value: float, net: Net) -> None:

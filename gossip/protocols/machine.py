@@ -1,14 +1,15 @@
 """A protocol as the engines take it: its handlers, its records' fields, and how to read them."""
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, NamedTuple, Protocol, get_args, get_origin
+from typing import Any, NamedTuple, Protocol, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gossip.core.arrays import Floats
-from gossip.core.functions import Replacements, substituted
+from gossip.jit.functions import Replacements, substituted
 from gossip.protocols.net import AMOUNT
 
 Handler = Callable[..., None]
@@ -69,8 +70,8 @@ class Layout:
         """From annotated classes. A `Layout` among the `values` is a record within the record."""
         kinds: dict[str, Any] = {}
         for each in (base for declared in declarations for base in reversed(declared.__mro__)):
-            for name, hint in vars(each).get("__annotations__", {}).items():
-                kinds[name] = get_args(hint)[1] if get_origin(hint) is Annotated else hint
+            for name, hint in inspect.get_annotations(each).items():
+                kinds[name] = get_args(hint)[1] if get_args(hint) else hint
                 if name in vars(each):
                     values.setdefault(name, vars(each)[name])
         inner = {name: value.dtype for name, value in values.items() if isinstance(value, Layout)}

@@ -6,7 +6,7 @@ edge's norm, which both ends can work out once they have swapped their matrices.
 
 from typing import Any
 
-from gossip.core.functions import Replacements
+from gossip.jit.functions import Replacements
 from gossip.protocols import pair, requests, rules
 
 

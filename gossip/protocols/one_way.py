@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gossip.core.arrays import Floats
-from gossip.core.functions import Replacements
 from gossip.core.streams import uniform
+from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Gauge, Handlers, Layout, Machine
 from gossip.protocols.net import Amount, Index
 from gossip.protocols.rules import absorb, compose, note_degree, prepare, settle, start
@@ -107,7 +107,7 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
 
 
 def machine(
-    chart: Chart,
+    adjacency: Adjacency,
     own: Layout,
     own_link: Layout,
     rules: Replacements,
@@ -118,8 +118,8 @@ def machine(
     length: int | None,
 ) -> Machine:
     handlers = Handlers(begin, wake, receive, settle=end_round, link_changed=link_changed)
-    places = np.arange(len(chart.peers))
-    seats = np.zeros(len(chart.peers) + 1, own_link.dtype)
+    places = np.arange(len(adjacency.peers))
+    seats = np.zeros(len(adjacency.peers) + 1, own_link.dtype)
     own_link.fill(seats[:-1])
 
     def largest(gauge: Gauge) -> Floats | None:
@@ -132,7 +132,7 @@ def machine(
     return Machine(
         handlers=handlers.with_rules(rules),
         node=Layout.of(Node, own=own),
-        link=Layout.of(Link, first_seat=places - chart.slots, seat=places),
+        link=Layout.of(Link, first_seat=places - adjacency.slots, seat=places),
         message=Layout.of(Message).widened(length),
         noisy=Layout.of(Message).amounts,
         setup=Setup(seats, to == "one", is_told_whom, newest_only),

@@ -136,10 +136,10 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
 
 
 def machine(parties: Parties) -> Machine:
-    chart = parties.chart
+    adjacency = parties.adjacency
     return parties.machine(
         Handlers(begin, wake, receive, timeout, link_changed=link_changed),
         Layout.of(Node),
-        Layout.of(Link, outranks=holding.outranks(chart), is_first_end=chart.is_first_end),
+        Layout.of(Link, outranks=holding.outranks(adjacency), is_first_end=adjacency.is_first_end),
         Layout.of(Message),
     )

@@ -11,10 +11,10 @@ from functools import partial
 from typing import Any
 
 from gossip.core.arrays import Floats
-from gossip.core.functions import Replacements
+from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
 from gossip.protocols.accounts import Accounts, brings_news, net_given, state, take
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Gauge, Handlers, Layout, Machine
 from gossip.protocols.net import Code, Index
 from gossip.protocols.rules import alone, apply, bring_up_to_date, offer, start
@@ -154,7 +154,7 @@ def set_aside_or_restore(node: Node, link: Link, net: Net) -> None:
 class Parties:
     """What any exchange is built from."""
 
-    chart: Chart
+    adjacency: Adjacency
     weights: Floats
     peer_weights: Floats  # for each link
     length: int | None  # of a whole vector, if the rules see one
@@ -174,7 +174,7 @@ class Parties:
         **details: Any,
     ) -> Machine:
         """Add the accounts and the variant to a protocol. By default, y lies on the edges."""
-        accounts, chart = self.accounts, self.chart
+        accounts, adjacency = self.accounts, self.adjacency
         if self.is_lazy:
             handlers = handlers.with_rules({present_value: caught_up_value})
         node |= Layout.of(own=self.own) | Layout.filled(weight=self.weights)
@@ -189,8 +189,8 @@ class Parties:
             has_own_record=True,
             counts_steps=True,
             describe=self._describe,
-            duals=duals or partial(accounts.edge_weights, chart.edge_links),
-            unsettled=partial(accounts.unsettled, chart),
+            duals=duals or partial(accounts.edge_weights, adjacency.edge_links),
+            unsettled=partial(accounts.unsettled, adjacency),
             largest=accounts.largest,
             own_links=lambda node, links, setup: [None] * len(links),
             **details,

@@ -26,7 +26,7 @@ from gossip.core.arrays import Floats
 from gossip.protocols import holding, requests
 from gossip.protocols import net as base
 from gossip.protocols.accounts import brings_news, give, take
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.holding import dequeue, hold
 from gossip.protocols.machine import Handlers, Layout, Machine
 from gossip.protocols.net import NONE, Amount, Index
@@ -81,7 +81,7 @@ class Message(requests.Message, Journey):
 
 
 class Setup(NamedTuple):
-    chart: Chart
+    adjacency: Adjacency
     ends_only: bool
     overhears: bool
 
@@ -153,9 +153,9 @@ def go_on(node: Node, net: Net) -> None:
 
 def next_hop(node: Node, net: Net) -> int:
     if not net.setup.overhears:
-        chart = net.setup.chart
-        link = hop(chart, node.index, node.trail, node.length, node.seed, net.p)
-        return NONE if link < 0 else int(link - chart.starts[node.index])
+        adjacency = net.setup.adjacency
+        link = hop(adjacency, node.index, node.trail, node.length, node.seed, net.p)
+        return NONE if link < 0 else int(link - adjacency.starts[node.index])
     best, most = NONE, -1.0
     if node.length == 1:
         for each in net.links:
@@ -246,13 +246,13 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
 
 def machine(parties: Parties, memory: int, *, ends_only: bool, overheard: Floats | None) -> Machine:
     """`memory` is the length of a trail. `overheard` are the values that neighbours start from."""
-    chart, trail = parties.chart, Layout({"trail": (np.int32, (memory,))})
-    heard = 0.0 if overheard is None else overheard[chart.peers]
+    adjacency, trail = parties.adjacency, Layout({"trail": (np.int32, (memory,))})
+    heard = 0.0 if overheard is None else overheard[adjacency.peers]
     return parties.machine(
         Handlers(begin, wake, receive, timeout, link_changed=link_changed),
         Layout.of(Node, index=np.arange(len(parties.weights))) | trail,
-        Layout.of(Link, outranks=holding.outranks(chart), heard=heard),
+        Layout.of(Link, outranks=holding.outranks(adjacency), heard=heard),
         Layout.of(Message) | trail,
-        setup=Setup(chart, ends_only, overheard is not None),
+        setup=Setup(adjacency, ends_only, overheard is not None),
         is_radio=overheard is not None,
     )

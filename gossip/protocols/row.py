@@ -27,7 +27,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gossip.consensus.constraints import Constraints
-from gossip.core.functions import Replacements
+from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
 from gossip.protocols import requests
 from gossip.protocols.accounts import give, shortfall
@@ -340,28 +340,28 @@ _HANDLERS = Handlers(begin, wake, receive, timeout, link_changed=link_changed)
 
 def machine(parties: Parties, constraints: Constraints) -> Machine:
     """For the rows of the neighbours' model, or a user's own."""
-    chart, (owners, others) = parties.chart, constraints.stars
+    adjacency, (owners, others) = parties.adjacency, constraints.stars
     n, owner = np.int64(constraints.network.n), np.repeat(owners, np.diff(others.indptr))
-    links = np.searchsorted(chart.owners * n + chart.peers, owner * n + others.indices)
+    links = np.searchsorted(adjacency.owners * n + adjacency.peers, owner * n + others.indices)
     rows = Layout.of(
         Row, first=others.indptr[:-1], last=others.indptr[1:], norm=constraints.row_norms
     )
-    terms = Layout.of(Term, slot=chart.slots[links], coefficient=others.data)
+    terms = Layout.of(Term, slot=adjacency.slots[links], coefficient=others.data)
     setup = Setup(rows.records(len(owners)), terms.records(len(links)))
     return _machine(parties, _HANDLERS, setup, duals=lambda gauge: gauge.table("rows", "y"))
 
 
 def pooling_machine(parties: Parties) -> Machine:
     """For a node that takes the mean with all its neighbours."""
-    chart = parties.chart
-    rows = Layout.of(Row, first=chart.starts[:-1], last=chart.starts[1:])
-    terms = Layout.of(Term, slot=chart.slots)
+    adjacency = parties.adjacency
+    rows = Layout.of(Row, first=adjacency.starts[:-1], last=adjacency.starts[1:])
+    terms = Layout.of(Term, slot=adjacency.slots)
     rules: Replacements = {
         decide: take_the_mean,
         can_run: _with_whoever_is_there,
         redraw: _keep_the_row,
     }
-    setup = Setup(rows.records(len(parties.weights)), terms.records(len(chart.peers)))
+    setup = Setup(rows.records(len(parties.weights)), terms.records(len(adjacency.peers)))
     return _machine(parties, _HANDLERS.with_rules(rules), setup)
 
 

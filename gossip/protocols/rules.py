@@ -6,7 +6,7 @@ their place. Here `node` and `link` hold the variant's fields, and `p` its param
 
 from typing import Any
 
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.sda.step import row_step
 
 
@@ -47,7 +47,7 @@ def bring_up_to_date(node: Any, steps: int, time: float, p: Any) -> None:
     catch_up(node, by_steps(steps, time), p)
 
 
-def hop(chart: Chart, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
+def hop(adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
     """The link by which a route of `length` nodes leaves `here`, or -1 to end there."""
     return -1
 
@@ -57,7 +57,7 @@ def appeal(own: float, heard: float) -> float:
     return 0.0
 
 
-def choose(chart: Chart, node: int, seed: Any, chosen: Any, p: Any) -> int:
+def choose(adjacency: Adjacency, node: int, seed: Any, chosen: Any, p: Any) -> int:
     """Write some edges into `chosen`, and return how many."""
     return 0
 

@@ -14,7 +14,7 @@ from gossip.runs.run_record import MAX_DRAWN_EDGES, RunInternals, Snapshots
 from gossip.runs.scenario_writer import code_files, described, own_variants, resolved_scenario
 from gossip.runs.stored_scenario import StoredScenario
 from gossip.runs.tracking import Tracking
-from gossip.sda.bounds import contraction, theorem_bounds
+from gossip.sda.theory.bounds import contraction, theorem_bounds
 
 _MOST_NUMBERS_COPIED = 2_000_000
 
@@ -23,7 +23,7 @@ def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
     experiment, observer, world = tracking.experiment, tracking.observer, tracking.world
     rows, x, y = experiment.method.constraints, tracking.x, tracking.y
     paths = trace.pop("watched")
-    weights, stubborn = rows.weights * observer.counted, experiment.method.stubborn
+    weights, stubborn = rows.weights * observer.counted, experiment.stubborn
     true_mean = observer.target
     if true_mean is None:
         true_mean = np.broadcast_to(observer.targets, x.shape) @ (

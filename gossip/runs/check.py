@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gossip.core import jit
 from gossip.core.status import Status
+from gossip.jit import compiling
 from gossip.runs.experiment import Experiment
 from gossip.runs.settings import Settings
 from gossip.runs.simulation import run_experiment
 from gossip.runs.tracking import Tracking
-from gossip.world.links import Links
+from gossip.world.channels.links import Links
 
 _GRAPHS = ("karate", "cycle:8", "grid:3x4")
 _TOLERANCE = 1e-12
@@ -84,7 +84,7 @@ def _convergence(experiment: Experiment) -> tuple[bool, str]:
 
 
 def _agreement(experiment: Experiment) -> tuple[bool, str]:
-    if jit.is_disabled():
+    if compiling.is_disabled():
         return True, "agreement of the engines is not tried, as NUMBA_DISABLE_JIT is set"
     states, costs = [], set()
     for name in ("agents", "compiled"):

@@ -15,7 +15,7 @@ from gossip.consensus.spectra import UnresolvedSpectrum
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, notice
 from gossip.core.trace import Recorder
-from gossip.network.values import positive_node_values
+from gossip.inputs.values.node_values import positive_node_values
 from gossip.runs.forecast import Forecast
 from gossip.runs.inputs import Inputs, load_inputs
 from gossip.runs.observer import Aim, Observer
@@ -25,10 +25,11 @@ from gossip.variants.bits import Tariff
 from gossip.variants.method import Method
 from gossip.variants.rates import Rate, Theory, is_quickly_exact, withdrawn
 from gossip.variants.registry import resolve_variant
+from gossip.variants.stubborn import holding
 from gossip.variants.user_code import blaming, notice_unseeded_randomness
 from gossip.variants.variant import Setting, Variant
-from gossip.world.schedule import Schedule
-from gossip.world.scripted import Cycles, Meetings
+from gossip.world.clocks.schedule import Schedule
+from gossip.world.clocks.scripted import Cycles, Meetings
 from gossip.world.state import World
 from gossip.world.timeline import definite, with_newcomers
 
@@ -129,8 +130,12 @@ class Experiment:
         return self.method.tariff(self.c.shape[1], can_fail=not faults.are_ideal)
 
     @property
+    def stubborn(self) -> Any:
+        return self.method.overlays[0].pinned if self.method.overlays else None
+
+    @property
     def aim(self) -> Aim:
-        return Aim(self.method.stubborn, self.inputs.target)
+        return Aim(self.stubborn, self.inputs.target)
 
     @cached_property
     def observer(self) -> Observer:
@@ -202,7 +207,7 @@ class Experiment:
     @property
     def aims_elsewhere(self) -> bool:
         """Whether the values may rightly go elsewhere than to the target."""
-        is_aimed = self.method.stubborn is not None or self.inputs.target is not None
+        is_aimed = self.stubborn is not None or self.inputs.target is not None
         return is_aimed or self.variant.offset is not None
 
     @property
@@ -230,7 +235,7 @@ class Experiment:
         is_needed = bool(settings.links.noise or settings.stubborn)
         if not is_asked and (settings.theory is False or not (is_cheap or is_needed)):
             return None
-        theory = Theory(replace(self.method, stubborn=None)) if settings.stubborn else self.theory
+        theory = Theory(replace(self.method, overlays=())) if settings.stubborn else self.theory
         try:
             return theory.rate(network, str(self.variant), settings.tol, with_exact=False)
         except UnresolvedSpectrum as error:
@@ -264,7 +269,7 @@ class Experiment:
             )
         if inputs.stubborn is None:
             return method
-        return replace(method, stubborn=np.pad(inputs.stubborn, (0, newcomers)))
+        return replace(method, overlays=(holding(np.pad(inputs.stubborn, (0, newcomers))),))
 
     def _give_notices(self) -> None:
         variant = self.variant

@@ -12,7 +12,7 @@ from gossip.network.graph import Network
 from gossip.runs.settings import Settings
 from gossip.variants.method import Method
 from gossip.variants.rates import Rate
-from gossip.world.links import LOGNORMAL
+from gossip.world.channels.links import LOGNORMAL
 
 # A method with no known rate gets this many times the budget of pairwise steps.
 _BENEFIT_OF_DOUBT = 100
@@ -127,9 +127,9 @@ class Forecast:
     @property
     def _stubborn_share(self) -> float:
         """Holding a share of the nodes' weight leaves an eigenvalue of that share of lambda2."""
-        weights, stubborn = self.method.constraints.metric, self.method.stubborn
-        if stubborn is None:
+        if not self.method.overlays:
             return 1.0
+        weights, stubborn = self.method.constraints.metric, self.method.overlays[0].pinned
         heaviness = weights.among(np.flatnonzero(stubborn)).flattest / weights.typical
         return float(stubborn.mean()) * min(1.0, heaviness)
 

@@ -11,21 +11,21 @@ from gossip.core.arrays import Flags, Floats
 from gossip.core.errors import InputError, counted
 from gossip.core.specs import Bounds, Seed
 from gossip.core.streams import generator
-from gossip.network.data import local_fits, node_matrices
-from gossip.network.graph import Network
-from gossip.network.measured import Measured
-from gossip.network.signal import Signal, read_signal
-from gossip.network.sources import read_network, require_connected
-from gossip.network.values import (
+from gossip.inputs.data.fits import local_fits, node_matrices
+from gossip.inputs.networks.measured import Measured
+from gossip.inputs.networks.sources import read_network, require_connected
+from gossip.inputs.signals.signal import Signal, read_signal
+from gossip.inputs.values.node_values import (
     Stream,
     find_node,
     node_values,
     positive_node_values,
 )
+from gossip.network.graph import Network
 from gossip.runs.settings import Settings
 from gossip.variants.rates import Theory
 from gossip.variants.variant import Setting, Variant
-from gossip.world.links import Links
+from gossip.world.channels.links import Links
 
 Whole = Annotated[int, Bounds(-(2**51), 2**51)]
 _WEIGHT_RANGE = 1e30

@@ -8,7 +8,7 @@ from gossip.runs.settings import Settings
 from gossip.variants.method import Method
 from gossip.variants.user_code import require_sound_vectors
 from gossip.variants.variant import Variant
-from gossip.world.links import require_rounds_possible
+from gossip.world.channels.links import require_rounds_possible
 
 
 def require_meaningful(

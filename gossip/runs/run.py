@@ -25,7 +25,7 @@ class Run(RunRecord):
 
     def plot(self) -> Any:
         """A Matplotlib figure of the values, the error, the duality gap and the dual weights."""
-        from gossip.views.figures import plot_run
+        from gossip.views.figures.whole import plot_run
 
         return plot_run(self)
 
@@ -43,6 +43,6 @@ class Run(RunRecord):
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a summary, tables, the scenario and the figure; `gossip.load` reads them back."""
-        from gossip.views.figures import save_figure
+        from gossip.views.figures.whole import save_figure
 
         return save_run(self, folder, partial(save_figure, self), force=force)

@@ -15,10 +15,10 @@ from gossip.consensus.edges import TREE_NAMES
 from gossip.consensus.probabilities import NAMES as PROBABILITIES
 from gossip.core.arrays import Floats
 from gossip.files.json_values import plain
+from gossip.inputs.signals.signal import Signal
+from gossip.inputs.values.node_values import RECIPES
 from gossip.network.generators import GENERATORS
 from gossip.network.graph import Network
-from gossip.network.signal import Signal
-from gossip.network.values import RECIPES
 from gossip.runs.experiment import Experiment
 from gossip.runs.inputs import Inputs, default_values
 from gossip.runs.stored_scenario import StoredScenario

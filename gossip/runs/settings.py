@@ -8,8 +8,8 @@ import numpy as np
 
 from gossip.core.errors import InputError, unknown
 from gossip.core.specs import Count, NonNegative, Seed, Steps, checked
+from gossip.world.channels.links import Links
 from gossip.world.events import Event
-from gossip.world.links import Links
 
 _KINDS: dict[str, Any] = {
     "engine": Literal["auto", "agents", "compiled"],

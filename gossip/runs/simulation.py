@@ -26,8 +26,8 @@ from gossip.runs.refusals import require_event_possible, require_failing_links
 from gossip.runs.run import Run
 from gossip.runs.settings import Settings
 from gossip.runs.tracking import Tracking
+from gossip.world.channels.links import Links
 from gossip.world.events import Event
-from gossip.world.links import Links
 from gossip.world.timeline import definite
 
 

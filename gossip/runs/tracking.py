@@ -14,8 +14,9 @@ from gossip.core.status import Status
 from gossip.core.trace import Trace
 from gossip.engines.agents.engine import AgentEngine
 from gossip.engines.agents.log import EventLog, Listener
+from gossip.engines.building import agent_engine, compiled_engine
 from gossip.engines.messaging import MessageEngine
-from gossip.runs.engine_choice import agent_engine, compiled_engine
+from gossip.runs.engine_choice import job_of
 from gossip.runs.experiment import Experiment
 from gossip.runs.observer import Observer
 from gossip.runs.referee import Referee
@@ -61,8 +62,9 @@ class Tracking:
         self._has_converged = False
         self._log: EventLog | None = None
 
-        compiled = compiled_engine(experiment, self.schedule) if engine == "compiled" else None
-        self.engine = compiled or agent_engine(experiment, self.schedule, is_open=is_open)
+        job = job_of(experiment, is_open=is_open)
+        compiled = compiled_engine(job, self.schedule) if engine == "compiled" else None
+        self.engine = compiled or agent_engine(job, self.schedule)
         self._messaging = self.engine if isinstance(self.engine, MessageEngine) else None
         self._referee = Referee(experiment, self.engine, lambda: self.observer)
         if listener:

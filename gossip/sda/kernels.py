@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gossip.core.arrays import Floats, Indices
-from gossip.core.jit import jit
 from gossip.core.streams import Sampler, fill_rows
+from gossip.jit.compiling import jit
 from gossip.sda.step import row_step
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -15,7 +15,7 @@ from gossip.core.trace import Recorder
 from gossip.runs.experiment import Experiment
 from gossip.runs.referee import Referee
 from gossip.studies.outcomes import Outcomes
-from gossip.world.schedule import Schedule
+from gossip.world.clocks.schedule import Schedule
 
 if TYPE_CHECKING:
     from gossip.engines.tight.engine import TightEngine

@@ -22,13 +22,13 @@ class Comparison(ComparisonRecord):
 
     def table(self, style: str = "markdown", cost: str | None = None) -> str:
         """The results as `markdown`, `latex` or, with every column and digit, `csv`."""
-        from gossip.views.tables import format_table
+        from gossip.views.text.tables import format_table
 
         return format_table(self, style, cost)
 
     def plot(self, cost: str | None = None) -> Any:
         """A Matplotlib figure: error against cost, or for a sweep, how the cost scales."""
-        from gossip.views.comparisons import plot_comparison
+        from gossip.views.figures.comparisons import plot_comparison
 
         return plot_comparison(self, cost)
 
@@ -46,6 +46,6 @@ class Comparison(ComparisonRecord):
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a summary, tables, the scenario and the figure; `gossip.load` reads them back."""
-        from gossip.views.figures import save_figure
+        from gossip.views.figures.whole import save_figure
 
         return save_comparison(self, folder, self.table, partial(save_figure, self), force=force)

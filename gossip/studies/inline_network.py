@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from gossip.core.errors import InputError, some
+from gossip.inputs.values.node_values import finite_numbers
 from gossip.network.graph import Contacts, Network
-from gossip.network.values import finite_numbers
 from gossip.studies.schema import InlineNetwork, Meetings
 
 

@@ -10,7 +10,7 @@ from gossip.files.folders import SUMMARY, read_summary
 from gossip.files.inputs_read import PathLike
 from gossip.runs.run import Run
 from gossip.runs.saved_run import load_run
-from gossip.sda.solution import load_solution
+from gossip.sda.solver.solution import load_solution
 from gossip.studies.comparison import Comparison
 from gossip.studies.saved_comparison import load_comparison
 

@@ -15,8 +15,8 @@ from gossip.core.errors import InputError
 from gossip.core.specs import Spec
 from gossip.files.inputs_read import PathLike, note_read
 from gossip.files.text import read_text
+from gossip.inputs.signals.signal import Signal
 from gossip.network.generators import GENERATORS
-from gossip.network.signal import Signal
 from gossip.runs.scenario_writer import SCENARIO_VERSION
 from gossip.runs.settings import Settings
 from gossip.runs.stored_scenario import with_arrays
@@ -27,8 +27,8 @@ from gossip.studies.sweeps import expand
 from gossip.variants.registry import resolve_variant
 from gossip.variants.user_code import names_function, names_own_variant
 from gossip.variants.variant import Variant
+from gossip.world.channels.links import Links
 from gossip.world.events import Event
-from gossip.world.links import Links
 
 _PASSED_ON = (
     *("seed", "engine", "theory", "record_every", "largest_component", "format", "radius"),

@@ -16,7 +16,7 @@ from gossip.files.json_values import plain
 from gossip.studies.outcomes import Outcomes
 from gossip.variants.bits import Tariff
 from gossip.variants.rates import Rate
-from gossip.world.clock import wake_times
+from gossip.world.clocks.wake_times import wake_times
 
 Cost = Literal["messages", "steps", "time", "bits"]
 COSTS: tuple[Cost, ...] = ("messages", "steps", "time", "bits")

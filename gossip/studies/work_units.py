@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip.core import jit
 from gossip.core.status import Status
 from gossip.core.streams import random_bits, stream_key
 from gossip.core.trace import Recorder
-from gossip.runs.engine_choice import compiled_engine, engine_name, expected_seconds
+from gossip.engines.building import compiled_engine
+from gossip.jit import compiling
+from gossip.runs.engine_choice import engine_name, expected_seconds, job_of
 from gossip.runs.experiment import Experiment
 from gossip.runs.tracking import Tracking
 from gossip.studies.batch import Batch
@@ -49,8 +50,12 @@ def split(experiment: Experiment, trials: int) -> list[Piece]:
     """A piece is about a second's work, so that little is lost when a study is killed."""
     engine = engine_name(experiment, trials)
     with experiment.blaming_user():
-        if engine == "compiled" and (experiment.variant.is_users or jit.is_disabled()):
-            engine = "compiled" if compiled_engine(experiment, experiment.schedule(0)) else "agents"
+        if engine == "compiled" and (experiment.variant.is_users or compiling.is_disabled()):
+            engine = (
+                "compiled"
+                if compiled_engine(job_of(experiment), experiment.schedule(0))
+                else "agents"
+            )
     each = expected_seconds(experiment, engine)
     size = min(1 / each, _NUMBERS_A_BATCH / experiment.c.size)
     if each * trials > 0.02:  # enough work to share
@@ -74,7 +79,7 @@ def run_piece(piece: Piece, cancel: Event | None = None) -> Outcomes:
             and is_drawn
         ):
             schedule = experiment.schedule(piece.seeds)
-            if engine := compiled_engine(experiment, schedule):
+            if engine := compiled_engine(job_of(experiment), schedule):
                 batch = Batch(experiment, schedule, cast("TightEngine", engine), cancel)
                 return batch.run(_recorder(experiment))
         trials = []

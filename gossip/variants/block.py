@@ -13,7 +13,7 @@ from gossip.core.errors import InputError
 from gossip.core.specs import Count, Omega
 from gossip.core.streams import uniform
 from gossip.network.graph import Network
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.variants.contract import Group
 from gossip.variants.method import Guarantee
 from gossip.variants.rates import at_least_as_fast, relaxed
@@ -24,9 +24,9 @@ _MAX_BLOCKS = 5_000
 _MAX_PAIRS = 3_000_000
 
 
-def choose_edges(chart: Chart, node: int, seed: Any, chosen: Any, p: Any) -> int:
+def choose_edges(adjacency: Adjacency, node: int, seed: Any, chosen: Any, p: Any) -> int:
     """Floyd's method: every set of `size` distinct edges is equally likely."""
-    size, edges = int(p.size), len(chart.ends)
+    size, edges = int(p.size), len(adjacency.ends)
     for k in range(size):
         newest = edges - size + k
         chosen[k] = int(uniform(seed, k) * (newest + 1))
@@ -67,10 +67,10 @@ def block(setting: Setting, size: Count | None = None, *, omega: Omega = 1.0) ->
     )
 
 
-def choose_own_edges(chart: Chart, node: int, seed: Any, chosen: Any, p: Any) -> int:
-    first, count = chart.starts[node], int(chart.starts[node + 1] - chart.starts[node])
+def choose_own_edges(adjacency: Adjacency, node: int, seed: Any, chosen: Any, p: Any) -> int:
+    first, count = adjacency.starts[node], int(adjacency.starts[node + 1] - adjacency.starts[node])
     for k in range(count):
-        chosen[k] = chart.edges[first + k]
+        chosen[k] = adjacency.edges[first + k]
     return count
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from gossip.consensus.mixing import Scheme, mixing_weights, widest_swing
 from gossip.core.errors import InputError, notice, unknown
-from gossip.core.functions import substituted
 from gossip.core.specs import Bounds, Count, Positive
+from gossip.jit.functions import substituted
 from gossip.variants.compressors import Compressor, compressor, unchanged
 from gossip.variants.protocol import Protocol, require_like
 from gossip.variants.variant import Setting, variant

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal
 
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
-from gossip.core.functions import Replacements
+from gossip.jit.functions import Replacements
 from gossip.protocols import forest, matrix_steps, one_way, pair, route, row, rules
 from gossip.protocols.machine import Layout, Machine
 from gossip.variants import bits
@@ -57,7 +57,7 @@ class Exchange(Method):
     def has_duals(self) -> bool:
         own = self.start, self.offer, self.apply, self.alone, self.catch_up
         is_plain = own == (rules.start, rules.offer, rules.apply, rules.alone, None)
-        return is_plain and self.stubborn is None
+        return is_plain and not self.overlays
 
     @property
     def takes_matrices(self) -> bool:
@@ -113,7 +113,7 @@ class Pooling(Method):
 
     @property
     def has_duals(self) -> bool:
-        return self.stubborn is None
+        return not self.overlays
 
     @property
     def node_rules(self) -> Replacements:
@@ -237,7 +237,7 @@ class OneWay(Method):
 
     def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> Machine:
         return one_way.machine(
-            self.chart,
+            self.adjacency,
             self.own_layout(c, seed),
             self.link_layout.widened(self._length(c)),
             self.own_rules,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from gossip.core.functions import Replacements
+from gossip.jit.functions import Replacements
 
 
 def refreshing(rules: Replacements, *, has_matrices: bool) -> Replacements:

@@ -11,20 +11,21 @@ from numpy.typing import NDArray
 
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.weights import MatrixWeights
-from gossip.core.arrays import Flags, Floats
+from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
-from gossip.core.functions import Replacements
 from gossip.core.specs import Bounds, checked
 from gossip.core.streams import random_bits, stream_keys
+from gossip.jit.functions import Replacements
 from gossip.protocols import rules
 from gossip.protocols.accounts import INCREMENTS, TOTALS
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Layout, Machine
 from gossip.protocols.net import AMOUNT
 from gossip.protocols.requests import Parties
-from gossip.variants import bits, gradient, stubborn
+from gossip.variants import bits, gradient
 from gossip.variants.bits import Tariff
 from gossip.variants.fields import Fields, declared
+from gossip.variants.overlay import Overlay
 
 Rule = Callable[..., Any]
 Replies = Literal["dual", "naive"]
@@ -63,7 +64,7 @@ class Method:
     whole_vectors: bool = False
     reads_gradient: bool = False
     bits: int | None = None
-    stubborn: Flags | None = None  # set by a run that has such nodes
+    overlays: tuple[Overlay, ...] = ()  # set by the parts of a run
 
     has_tight_loop: ClassVar[bool] = True
     needs_replies: ClassVar[bool] = True
@@ -131,11 +132,13 @@ class Method:
         own = self.node_rules
         if self.reads_gradient:
             own = gradient.refreshing(own, has_matrices=self.constraints.matrices is not None)
-        return {**(own if self.stubborn is None else stubborn.holding(own)), **self.other_rules}
+        for overlay in self.overlays:
+            own = {default: overlay.wrap(rule) for default, rule in own.items()}
+        return {**own, **self.other_rules}
 
     @cached_property
-    def chart(self) -> Chart:
-        return Chart.of(self.constraints.network)
+    def adjacency(self) -> Adjacency:
+        return Adjacency.of(self.constraints.network)
 
     def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> Machine:
         """The protocol that carries this method from the values `c`, given `in_lanes`."""
@@ -160,7 +163,9 @@ class Method:
         filled: dict[str, Callable[[], Layout]] = {
             "c": lambda: Layout({"c": AMOUNT}, {"c": c}),
             "weight": lambda: self._weight_field,
-            "degree": lambda: Layout.filled(degree=(self.chart.outs - self.chart.starts[:-1])[:n]),
+            "degree": lambda: Layout.filled(
+                degree=(self.adjacency.outs - self.adjacency.starts[:-1])[:n]
+            ),
             "index": lambda: Layout.filled(index=np.arange(n, dtype=float)),
             "seed": lambda: Layout({"seed": np.uint64}, {"seed": _node_keys(seeds, n)}),
         }
@@ -171,12 +176,12 @@ class Method:
         return (layout | self._implied_fields(c)).widened(self._length(c))
 
     def _implied_fields(self, c: Floats) -> Layout:
-        """Those that a gradient or a stubborn node needs."""
+        """Those that a gradient or an overlay needs."""
         layout, private = Layout(), Layout({"c": AMOUNT}, {"c": c})
         if self.reads_gradient:
             layout |= private | self._weight_field | Layout({"gradient": AMOUNT})
-        if self.stubborn is not None:
-            layout |= private | Layout({"is_stubborn": bool}, {"is_stubborn": self.stubborn})
+        for overlay in self.overlays:
+            layout |= private | overlay.fields
         return layout
 
     @property
@@ -220,11 +225,11 @@ class Method:
         # Increments round as the tight loops do, so on ideal links the engines agree to the bit.
         accounts = TOTALS if can_fail and self.protocol == "dual" else INCREMENTS
         rows, weights = self.constraints, self.constraints.weights
-        peer_weights = weights[self.chart.peers]
+        peer_weights = weights[self.adjacency.peers]
         if isinstance(rows.metric, MatrixWeights):  # as `protocols.matrix_steps` takes them
-            weights, peer_weights = rows.metric.inverses, rows.inverse_norms[self.chart.edges]
+            weights, peer_weights = rows.metric.inverses, rows.inverse_norms[self.adjacency.edges]
         return Parties(
-            chart=self.chart,
+            adjacency=self.adjacency,
             weights=weights,
             peer_weights=peer_weights,
             length=self._length(c),
@@ -236,8 +241,12 @@ class Method:
 
     def _by_link(self, edge_weights: Floats) -> Floats:
         """From a number for each edge, or from a row of them for each round of the period."""
-        weights, chart = np.asarray(edge_weights, float), self.chart
-        return weights[chart.edges] if weights.ndim == 1 else weights[chart.phases, chart.edges]
+        weights, adjacency = np.asarray(edge_weights, float), self.adjacency
+        return (
+            weights[adjacency.edges]
+            if weights.ndim == 1
+            else weights[adjacency.phases, adjacency.edges]
+        )
 
     def _as_parameter(self, name: str, value: Any) -> NDArray[Any]:
         try:

@@ -9,8 +9,8 @@ import numpy as np
 
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
-from gossip.core.functions import Replacements
 from gossip.core.specs import checked
+from gossip.jit.functions import Replacements
 from gossip.protocols import machine as defaults
 from gossip.protocols.machine import Gauge, Handler, Handlers, Layout, Machine
 from gossip.protocols.net import AMOUNT, Link

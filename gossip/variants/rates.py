@@ -13,7 +13,7 @@ from gossip.consensus.spectra import Spectrum, algebraic_connectivity
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
 from gossip.network.graph import Network
-from gossip.sda.bounds import steps_bound
+from gossip.sda.theory.bounds import steps_bound
 from gossip.variants.method import Guarantee, Method
 
 
@@ -129,7 +129,7 @@ class Theory:
         )
 
     def _exact_decay(self, name: str) -> float:
-        from gossip.sda.exact import exact_decay
+        from gossip.sda.theory.exact import exact_decay
 
         require_exact_theory(self.method, name)
         rows, omega = self._rows, self.method.parameters["omega"]
@@ -163,7 +163,7 @@ def require_exact_theory(method: Method, name: str) -> None:
 
 def expected_curve(rows: Constraints, omega: float, deviations: Floats, steps: ArrayLike) -> Floats:
     """E[error] at `steps`, from x - x* = `deviations`, which has a row for each node."""
-    from gossip.sda.exact import expected_error
+    from gossip.sda.theory.exact import expected_error
 
     if not deviations.any():
         return np.zeros(np.shape(steps))

@@ -7,7 +7,7 @@ import numpy as np
 from gossip.core.specs import Count, Omega
 from gossip.core.streams import uniform
 from gossip.network.graph import Network
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.variants.contract import Route
 from gossip.variants.rates import at_least_as_fast
 from gossip.variants.variant import Setting, variant
@@ -15,22 +15,22 @@ from gossip.variants.variant import Setting, variant
 _WALK_LENGTH = 8
 
 
-def walk(chart: Chart, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
+def walk(adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
     """To a random neighbour that the route has not visited, for up to `p.hops` hops."""
     if length > p.hops:
         return -1
-    first, degree = chart.starts[here], chart.starts[here + 1] - chart.starts[here]
+    first, degree = adjacency.starts[here], adjacency.starts[here + 1] - adjacency.starts[here]
     # Most of a hub's neighbours are free, so a few blind tries spare a scan of them all.
     for attempt in range(4):
         link = int(first + int(uniform(seed, 5 * length + attempt) * degree))
-        if not _visited(trail, length, chart.peers[link]):
+        if not _visited(trail, length, adjacency.peers[link]):
             return link
     free = 0
     for link in range(first, first + degree):
-        free += not _visited(trail, length, chart.peers[link])
+        free += not _visited(trail, length, adjacency.peers[link])
     skip = int(uniform(seed, 5 * length + 4) * free)
     for link in range(first, first + degree):
-        if not _visited(trail, length, chart.peers[link]):
+        if not _visited(trail, length, adjacency.peers[link]):
             if skip == 0:
                 return link
             skip -= 1
@@ -44,16 +44,16 @@ def _visited(trail: Any, length: int, node: int) -> bool:
     return False
 
 
-def steer(chart: Chart, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
+def steer(adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
     """To the neighbour nearest a random point, while that is nearer than this node."""
     across, up = uniform(seed, 0), uniform(seed, 1)
-    first, last = chart.starts[here], chart.starts[here + 1]
+    first, last = adjacency.starts[here], adjacency.starts[here + 1]
     # After the random hop below, a nearer neighbour would lead back.
-    if length == 2 and _gap(chart, here, across, up) >= _gap(chart, trail[0], across, up):
+    if length == 2 and _gap(adjacency, here, across, up) >= _gap(adjacency, trail[0], across, up):
         return -1
-    best, least = -1, _gap(chart, here, across, up)
+    best, least = -1, _gap(adjacency, here, across, up)
     for link in range(first, last):
-        gap = _gap(chart, chart.peers[link], across, up)
+        gap = _gap(adjacency, adjacency.peers[link], across, up)
         if gap < least:
             best, least = link, gap
     if best < 0 and length == 1:
@@ -62,8 +62,8 @@ def steer(chart: Chart, here: int, trail: Any, length: int, seed: Any, p: Any) -
     return best
 
 
-def _gap(chart: Chart, node: int, across: float, up: float) -> Any:
-    dx, dy = chart.positions[node, 0] - across, chart.positions[node, 1] - up
+def _gap(adjacency: Adjacency, node: int, across: float, up: float) -> Any:
+    dx, dy = adjacency.positions[node, 0] - across, adjacency.positions[node, 1] - up
     return dx * dx + dy * dy
 
 
@@ -98,11 +98,13 @@ def path(setting: Setting, length: Count | None = None, *, omega: Omega = 1.0) -
     return _routed(setting, length, omega, ends_only=False)
 
 
-def walk_some_way(chart: Chart, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
+def walk_some_way(
+    adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p: Any
+) -> int:
     """A walk of 1 to `p.hops` hops. A fixed even length would never mix a bipartite graph."""
     if length > 1 + int(uniform(seed, 0) * p.hops):
         return -1
-    return walk(chart, here, trail, length, seed, p)
+    return walk(adjacency, here, trail, length, seed, p)
 
 
 @variant(citation="Dimakis, Sarwate and Wainwright (2008)", messages="2 per hop")

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from gossip.core.functions import Replacements
+from gossip.core.arrays import Flags
+from gossip.protocols.machine import Layout
+from gossip.variants.overlay import Overlay
 
 
-def holding(rules: Replacements) -> Replacements:
-    return {default: _held(rule) for default, rule in rules.items()}
+def holding(nodes: Flags) -> Overlay:
+    return Overlay(Layout({"is_stubborn": bool}, {"is_stubborn": nodes}), _held, nodes)
 
 
 @lru_cache(maxsize=256)

@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from gossip.core.errors import InputError, notice, unknown
-from gossip.core.functions import is_ours, modules_imported, reachable, references
 from gossip.core.specs import Spec
 from gossip.files.inputs_read import note_read
+from gossip.jit.functions import is_ours, modules_imported, reachable, references
 from gossip.variants.aliases import require_no_aliases
 from gossip.variants.method import Method
 from gossip.variants.variant import Variant, variant

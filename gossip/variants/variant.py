@@ -11,8 +11,8 @@ from gossip.consensus.constraints import Constraints
 from gossip.consensus.probabilities import with_probabilities
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
-from gossip.core.functions import is_ours
 from gossip.core.specs import Spec
+from gossip.jit.functions import is_ours
 from gossip.network.graph import Network
 from gossip.variants.method import Method
 

@@ -1,1 +1,1 @@
-"""Results as people see them: figures and terminal text."""
+"""Results as people see them: text, figures and pages."""

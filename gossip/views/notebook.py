@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from gossip.core.errors import InputError
 from gossip.files.results import FigureError
 from gossip.runs.run import Run
-from gossip.sda.solution import Solution
+from gossip.sda.solver.solution import Solution
 from gossip.studies.comparison import Comparison
 from gossip.variants.rates import Rate
-from gossip.views.columns import cells, remarks
-from gossip.views.figures import rendered
-from gossip.views.solution import solution_summary
-from gossip.views.summaries import Summary, rate_summary, run_summary
-from gossip.views.words import printable
+from gossip.views.figures.solution import solution_summary
+from gossip.views.figures.whole import rendered
+from gossip.views.text.columns import cells, remarks
+from gossip.views.text.summaries import Summary, rate_summary, run_summary
+from gossip.views.text.words import printable
 
 
 def format_html(result: Run | Comparison | Rate | Solution) -> str:

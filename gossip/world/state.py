@@ -10,8 +10,8 @@ import numpy as np
 from gossip.consensus.edges import find_edges
 from gossip.core.arrays import Flags, Floats, Indices
 from gossip.core.errors import InputError
+from gossip.inputs.values.node_values import find_node
 from gossip.network.graph import Network, edge_keys
-from gossip.network.values import find_node
 from gossip.variants.method import Method
 from gossip.world.events import Event
 from gossip.world.timeline import event_value
@@ -25,7 +25,7 @@ class Change(NamedTuple):
     edges: Indices  # that have gone or come, or whose ends have news to catch up on
     node: int | None = None  # that has gone or come, or has a new value
     old_value: Floats | None = None
-    link: int | None = None  # of the chart, on which to meet or to lose a message
+    link: int | None = None  # of the adjacency, on which to meet or to lose a message
 
 
 class World:
@@ -133,8 +133,8 @@ class World:
         if is_live == self.live[node]:
             return Change(_NO_EDGES)
         self.live[node] = is_live
-        chart = self._method.chart
-        edges = chart.edges[chart.starts[node] : chart.starts[node + 1]]
+        adjacency = self._method.adjacency
+        edges = adjacency.edges[adjacency.starts[node] : adjacency.starts[node + 1]]
         changed = self._refresh(edges)
         # A node that comes back has heard nothing of what happened meanwhile.
         return Change(edges if is_live else changed, node)
@@ -166,10 +166,12 @@ class World:
     def _link_of(self, pair: Any) -> int:
         """The link on which the first of two nodes sends to the second."""
         self._key_of(pair)
-        chart, (first, second) = self._method.chart, map(self.position, pair)
-        slots = np.flatnonzero(chart.peers[chart.starts[first] : chart.outs[first]] == second)
+        adjacency, (first, second) = self._method.adjacency, map(self.position, pair)
+        slots = np.flatnonzero(
+            adjacency.peers[adjacency.starts[first] : adjacency.outs[first]] == second
+        )
         _require(len(slots) > 0, "this variant sends nothing that way")
-        return int(chart.starts[first] + slots[0])
+        return int(adjacency.starts[first] + slots[0])
 
     @cached_property
     def _all_edges(self) -> "_EdgeIndex":

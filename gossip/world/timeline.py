@@ -11,8 +11,8 @@ from scipy.sparse import csgraph
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
 from gossip.core.streams import generator
+from gossip.inputs.values.node_values import find_node, finite_numbers
 from gossip.network.graph import Network
-from gossip.network.values import find_node, finite_numbers
 from gossip.world.events import UNDOING, Event
 
 MAX_EVENTS = 100_000

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pytest
 
 from gossip.cli.main import main
-from gossip.views import figures
+from gossip.views.figures import whole as figures
 
 
 class Ended(NamedTuple):

@@ -18,7 +18,7 @@ from gossip.files.inputs_read import note_read, protecting_inputs
 from gossip.runs import saved_run
 from gossip.runs.experiment import Experiment
 from gossip.studies import saved_comparison
-from gossip.views import figures
+from gossip.views.figures import whole as figures
 
 VALUES = "id,v\n0,1\n1,2\n2,6\n"
 SCENARIO = '# my notes\nversion = 1\nnetwork = "path:3"\ntrials = 2\n'

@@ -117,7 +117,7 @@ def test_the_public_cases(command):
 
 def test_only_the_users_own_limit_is_a_success(command, monkeypatch):
     assert command("A.mtx b.csv --steps 2")[0] == 0
-    monkeypatch.setattr("gossip.sda.plan._WORK", 0)
+    monkeypatch.setattr("gossip.sda.solver.plan._WORK", 0)
     np.save("close.npy", [[1, 1], [1, 1.00001]])
     ended = command("close.npy")
     assert (ended.code, "too ill-conditioned" in ended.prose) == (3, True)
@@ -176,7 +176,7 @@ def test_several_right_hand_sides_are_saved_and_drawn_side_by_side(command):
 
 
 def test_a_figure_that_cannot_be_drawn_leaves_the_numbers_saved(command, monkeypatch):
-    monkeypatch.setattr("gossip.views.solution._panel", lambda *_: 1 / 0)
+    monkeypatch.setattr("gossip.views.figures.solution._panel", lambda *_: 1 / 0)
     command("A.mtx b.csv --least-squares --out results")
     assert not Path("results/figure.png").exists()
     assert gossip.load("results").summary()["normal_residual"] <= 1e-10

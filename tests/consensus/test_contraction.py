@@ -5,7 +5,7 @@ from scipy import sparse
 
 from gossip.consensus.contraction import period_contraction, push_contraction
 from gossip.consensus.spectra import UnresolvedSpectrum
-from gossip.network.sources import read_network
+from gossip.inputs.networks.sources import read_network
 
 
 def dense_contraction(*graphs):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gossip.core.errors import InputError
-from gossip.sda.exact import exact_decay, expected_error, within_exact_limit
+from gossip.sda.theory.exact import exact_decay, expected_error, within_exact_limit
 from tests.sda.reference import edge_rows, neighbour_rows, row_decay, seeds, system
 
 

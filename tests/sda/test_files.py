@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gossip.core.errors import InputError
-from gossip.sda.files import read_array, read_system
+from gossip.sda.solver.files import read_array, read_system
 from gossip.sda.spectrum import dense
 from tests.support import PUBLIC_DATA, needs_public_data
 
@@ -60,7 +60,7 @@ FILES = {
 MATLAB = {
     "dense.mat": written(scipy.io.savemat, {"M": MATRIX, "note": "text"}),
     "old.mat": written(lambda file: scipy.io.savemat(file, {"M": MATRIX}, format="4")),
-    "struct.mat": written(scipy.io.savemat, {"Problem": {"id": 7, "A": SPARSE}}),
+    "struct.mat": written(scipy.io.savemat, {"Setting": {"id": 7, "A": SPARSE}}),
 }
 
 

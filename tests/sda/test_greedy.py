@@ -6,11 +6,11 @@ import pytest
 import scipy.sparse
 from hypothesis import given, settings
 
-from gossip.sda.distributions import Subsets
-from gossip.sda.greedy import Greedy
 from gossip.sda.kernels import Iterates
 from gossip.sda.problem import Problem
-from gossip.sda.solver import solve
+from gossip.sda.sketches.distributions import Subsets
+from gossip.sda.sketches.greedy import Greedy
+from gossip.sda.solver.solve import solve
 from tests.sda.reference import edge_rows, row_decay, seeds, system
 
 

@@ -7,9 +7,9 @@ import scipy.sparse
 from hypothesis import given, settings
 
 from gossip.core.errors import InputError
-from gossip.sda import optimal
-from gossip.sda.optimal import optimal_probabilities
-from gossip.sda.solver import solve
+from gossip.sda.sketches import optimal
+from gossip.sda.sketches.optimal import optimal_probabilities
+from gossip.sda.solver.solve import solve
 from tests.sda.reference import edge_rows, neighbour_rows, row_decay, seeds, system
 
 
@@ -77,12 +77,12 @@ def test_the_interior_method_agrees_with_the_plain_program(cvxpy, monkeypatch, s
     units = rows / np.linalg.norm(rows, axis=1)[:, None]
     chances = cvxpy.Variable(12, nonneg=True)
     least = cvxpy.lambda_min(sum(chances[i] * np.outer(u, u) for i, u in enumerate(units)))
-    best = cvxpy.Problem(cvxpy.Maximize(least), [cvxpy.sum(chances) == 1]).solve("CLARABEL")
+    best = cvxpy.Setting(cvxpy.Maximize(least), [cvxpy.sum(chances) == 1]).solve("CLARABEL")
     assert best_decay(rows) == pytest.approx(best, rel=1e-6)
 
 
 def test_a_poor_answer_is_not_passed_off_as_optimal(cvxpy, monkeypatch, caplog):
-    monkeypatch.setattr("gossip.sda.interior._MAX_ITERATIONS", 2)
+    monkeypatch.setattr("gossip.sda.sketches.interior._MAX_ITERATIONS", 2)
     optimal_probabilities(edge_rows(nx.path_graph(40))[0])
     assert "short of the best" in caplog.text
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gossip.sda.problem import Problem
-from gossip.sda.solver import solve
+from gossip.sda.solver.solve import solve
 from tests.sda.reference import pinv, seeds, system
 
 
@@ -135,7 +135,7 @@ def test_a_small_column_is_not_taken_for_a_contradiction(caplog):
 
 
 def test_rows_too_small_ever_to_be_drawn_are_announced(caplog, monkeypatch):
-    monkeypatch.setattr("gossip.sda.plan._WORK", 0)
+    monkeypatch.setattr("gossip.sda.solver.plan._WORK", 0)
     found = solve([[1e6, 1e6], [1, -1]], [1, 1], theory=False)
     assert "This may not finish. The rows of A are badly scaled" in caplog.text
     assert 'probabilities="uniform"' in found.message

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse
 
 from gossip.core.errors import InputError
-from gossip.sda.solver import solve
+from gossip.sda.solver.solve import solve
 from tests.sda.reference import system
 
 A, _, c, B = system(0, 9, 6, 4)

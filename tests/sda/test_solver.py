@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gossip.core.errors import InputError
-from gossip.sda.files import read_array
-from gossip.sda.sketches import SKETCHES
-from gossip.sda.solver import solve
+from gossip.sda.sketches.named import SKETCHES
+from gossip.sda.solver.files import read_array
+from gossip.sda.solver.solve import solve
 from tests.sda.reference import edge_rows, projection, seeds, system
 from tests.support import PUBLIC_DATA, needs_public_data
 
@@ -63,7 +63,7 @@ def test_with_b_zero_the_residual_is_relative_to_the_start():
 @pytest.mark.parametrize("sketch", ["row", "block:2", "gaussian"])
 @pytest.mark.parametrize(("of_A", "of_x"), [(1e140, 1), (1e-140, 1), (1, 1e150), (1, 1e-200)])
 def test_extreme_scales(sketch, of_A, of_x, monkeypatch):
-    monkeypatch.setattr("gossip.sda.rate.MAX_SAMPLES", 100)
+    monkeypatch.setattr("gossip.sda.theory.rate.MAX_SAMPLES", 100)
     A, b, *_ = system(0)
     found = solve(A * of_A, b * of_A * of_x, sketch=sketch)
     assert (found.status, found.message) == ("converged", None)
@@ -91,7 +91,7 @@ def test_zero_rows_are_skipped_with_a_notice(sketch, caplog):
 @pytest.mark.parametrize("sketch", ["row", "block:2", "block:7", "gaussian"])
 @pytest.mark.parametrize("noise", [1, 1e-7])
 def test_an_inconsistent_system_stalls_promptly(sketch, theory, noise, monkeypatch):
-    monkeypatch.setattr("gossip.sda.rate.MAX_SAMPLES", 100)
+    monkeypatch.setattr("gossip.sda.theory.rate.MAX_SAMPLES", 100)
     A, b, *_ = system(0)
     found = solve(A, b + noise * np.arange(7), sketch=sketch, theory=theory)
     assert found.status == "stalled"
@@ -257,7 +257,7 @@ def test_an_ill_conditioned_public_system_needs_the_coordinate_sketch(monkeypatc
     A = read_array(SYSTEMS / "lin_494_bus.mtx", "A")
     x = np.cos(np.arange(494))
     np.testing.assert_allclose(solve(A, A @ x, sketch="coordinate", tol=1e-12).x, x, atol=1e-5)
-    monkeypatch.setattr("gossip.sda.plan._WORK", 0)
+    monkeypatch.setattr("gossip.sda.solver.plan._WORK", 0)
     found = solve(A, A @ x)
     assert not found.succeeded
     assert "too ill-conditioned" in found.message

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from gossip.sda.kernels import Workspace, least_norm
 from gossip.sda.problem import Problem
-from gossip.sda.sketches import Setting, chosen_sketch
-from gossip.sda.solver import solve
+from gossip.sda.sketches.named import Setting, chosen_sketch
+from gossip.sda.solver.solve import solve
 from tests.sda.reference import dual_step, seeds, system
 
 

@@ -9,7 +9,7 @@ import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gossip.sda.solver import solve
+from gossip.sda.solver.solve import solve
 from tests.sda import reference
 from tests.sda.reference import neighbour_rows, pinv, projection, seeds, system
 
@@ -99,7 +99,7 @@ def test_an_estimate_is_labelled_and_covers_the_truth():
 def test_an_estimate_of_blocks_covers_the_exact_value(monkeypatch):
     A, b, *_ = system(3, 14, 8, 8)
     exact = solve(A, b, sketch="block:3", steps=0).theory
-    monkeypatch.setattr("gossip.sda.distributions.MAX_OUTCOMES", 10)
+    monkeypatch.setattr("gossip.sda.sketches.distributions.MAX_OUTCOMES", 10)
     estimate = solve(A, b, sketch="block:3", steps=0).theory
     assert exact.uncertainty is None
     assert abs(estimate.decay - exact.decay) <= estimate.uncertainty < 0.1 * exact.decay

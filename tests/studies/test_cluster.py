@@ -118,6 +118,6 @@ def test_a_study_outlives_no_workers_a_killed_worker_and_a_lost_scheduler(
         monkeypatch.setattr(logging.getLogger(name), "handlers", [caplog.handler])
     with pytest.raises(gossip.InputError, match=r"scheduler was lost.*resumes"):
         study(tmp_path / "out", scheduler=dask.address, progress=lambda *_: kill(scheduler))
-    monkeypatch.setattr("gossip.views.figures.save_figure", lambda *_: None)
+    monkeypatch.setattr("gossip.views.figures.whole.save_figure", lambda *_: None)
     np.testing.assert_equal(study(tmp_path / "out", jobs=1), expected)
     assert ("Resuming" in caplog.text, "Traceback" in caplog.text) == (True, False)

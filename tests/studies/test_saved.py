@@ -91,7 +91,7 @@ def test_a_failed_write_leaves_everything_as_it_was(run, tmp_path, monkeypatch):
 
     run.save(tmp_path / "old")
     before = {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
-    monkeypatch.setattr("gossip.views.figures.save_figure", full_disk)
+    monkeypatch.setattr("gossip.views.figures.whole.save_figure", full_disk)
     for folder in ("old", "new"):
         with pytest.raises(gossip.InputError, match="No space left"):
             RUNS["no duals"]().save(tmp_path / folder, force=True)

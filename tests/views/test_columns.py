@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import gossip
-from gossip.views.columns import cells, remarks
-from gossip.views.summaries import run_summary
-from gossip.views.words import without_folders
+from gossip.views.text.columns import cells, remarks
+from gossip.views.text.summaries import run_summary
+from gossip.views.text.words import without_folders
 
 
 def first_row(comparison):

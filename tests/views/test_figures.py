@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 import gossip
 from gossip.studies.scaling import Series
-from gossip.views.comparisons import plot_comparison
-from gossip.views.figures import plot_run
+from gossip.views.figures.comparisons import plot_comparison
+from gossip.views.figures.whole import plot_run
 
 
 @pytest.fixture

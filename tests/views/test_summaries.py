@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import gossip
 from gossip import Event
-from gossip.views.summaries import run_summary
+from gossip.views.text.summaries import run_summary
 
 
 def summary(*arguments, **options):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from gossip.core.streams import stream_key, stream_keys
-from gossip.world.clock import consecutive_times, wake_times, wakes_by
+from gossip.world.clocks.wake_times import consecutive_times, wake_times, wakes_by
 
 KEY = stream_key(0, "clock")
 

@@ -12,7 +12,7 @@ from gossip.engines import limits
 from gossip.engines.agents.net import PARKED, Net
 from gossip.engines.agents.post import Agent, Environment, Post, Timer, Witness
 from gossip.engines.messaging import ARRIVAL_RANK, SLOT_RANK, WAKE_RANK
-from gossip.protocols.chart import Chart
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Handler, Machine, WakeUp
 
 
@@ -21,7 +21,7 @@ class Crowd:
         self,
         env: Environment,
         machine: Machine,
-        chart: Chart,
+        adjacency: Adjacency,
         agents: list[Agent],
         seed: int,
         *,
@@ -31,14 +31,14 @@ class Crowd:
         faults: Any,
         can_fail: bool,
     ) -> None:
-        self._env, self._machine, self._chart, self._agents = env, machine, chart, agents
+        self._env, self._machine, self._adjacency, self._agents = env, machine, adjacency, agents
         self._receive = machine.handlers.receive
         self.net = Net(p, setup, blank, uniforms(stream_key(seed, "protocol")), self.start_timer)
         self.net.counts_steps = machine.counts_steps
         draws = uniforms(stream_key(seed, "links"))
         self.post = Post(env, faults, draws, self._arrive, is_radio=machine.is_radio)
         self._on_step: Callable[[Agent], None] | None = None
-        self._most_calls = limits.most_calls_at_an_instant(chart)
+        self._most_calls = limits.most_calls_at_an_instant(adjacency)
         self._last_ring, self._rings_then, self._announced_steps = 0.0, 0, 0
         # Where the post would have nothing to do, messages go straight to be delivered.
         self._needs_post = can_fail or machine.is_radio
@@ -95,8 +95,8 @@ class Crowd:
         for number in itertools.count():
             yield at(number, SLOT_RANK) if has_slots else at(number + 1, WAKE_RANK)
             self.net.present_round, self.post.deadline = number, number + 1.0
-            if self._chart.period > 1:
-                connect(number % self._chart.period)
+            if self._adjacency.period > 1:
+                connect(number % self._adjacency.period)
             self.call_all(handlers.wake, [agent for agent in agents if agent.is_alive])
             yield at(number + 1, WAKE_RANK)
             self.call_all(handlers.settle, [agent for agent in agents if agent.is_alive])
@@ -136,7 +136,7 @@ class Crowd:
                     self._send_off(agent)
             delivered += 1
             if delivered > self._most_calls:
-                raise limits.time_stands_still(self._chart)
+                raise limits.time_stands_still(self._adjacency)
         post.delivered += delivered
 
     def start_timer(self, agent: Agent, delay: float) -> None:
@@ -171,7 +171,7 @@ class Crowd:
             self._last_ring, self._rings_then = self._env.now, 0
         self._rings_then += 1
         if self._rings_then > self._most_calls:
-            raise limits.time_stands_still(self._chart)
+            raise limits.time_stands_still(self._adjacency)
         agent.timer = None if agent.is_alive else PARKED
         if agent.is_alive:
             self.call_all(self._machine.handlers.timeout, [agent])

@@ -9,7 +9,6 @@ import numpy as np
 import simpy
 
 from gossip.core.arrays import Floats, Indices
-from gossip.core.functions import substituted
 from gossip.engines import limits
 from gossip.engines.agents.crowd import Crowd
 from gossip.engines.agents.net import PARKED
@@ -22,11 +21,12 @@ from gossip.engines.messaging import (
     MessageEngine,
 )
 from gossip.engines.objects import Habits, as_objects, as_value, blank_maker
+from gossip.jit.functions import substituted
 from gossip.protocols import rules
 from gossip.protocols.machine import WakeUp, record_tables
 from gossip.variants.method import Method
-from gossip.world.links import Links
-from gossip.world.schedule import Schedule
+from gossip.world.channels.links import Links
+from gossip.world.clocks.schedule import Schedule
 from gossip.world.state import World
 
 # `advance` returns after about this many handler calls even if no step was completed.
@@ -52,7 +52,7 @@ class AgentEngine(MessageEngine):
         self.crowd = Crowd(
             self.env,
             self.machine,
-            self._chart,
+            self._adjacency,
             self.agents,
             self._seed,
             p=self._p,
@@ -69,7 +69,7 @@ class AgentEngine(MessageEngine):
             self.net.present_round, self._post.deadline = 0, 1.0
 
     def _populate(self, habits: Habits) -> None:
-        chart, world = self._chart, self.world
+        adjacency, world = self._adjacency, self.world
         records = self._node_layout.records((self._width, world.network.n))[0]
         nodes = as_objects(records, habits)
         self._owns = [node.own for node in nodes] if self.machine.has_own_record else nodes
@@ -78,23 +78,26 @@ class AgentEngine(MessageEngine):
                 own.x = as_value(value)
                 if hasattr(own, "c"):
                     own.c = own.x
-        records = self._link_layout.records(len(chart.peers))
+        records = self._link_layout.records(len(adjacency.peers))
         self._all_links = links = as_objects(records, habits)
         round_trips, live = self._channel.round_trips.tolist(), world.live.tolist()
         self.agents = agents = [
             Agent(i, node, [], [], [], round_trips[i], live[i]) for i, node in enumerate(nodes)
         ]
         wires = as_objects(self._channel.wires.records(len(links)))
-        ends = zip(wires, self._owners.tolist(), chart.peers.tolist(), chart.reverse, strict=True)
+        ends = zip(
+            wires, self._owners.tolist(), adjacency.peers.tolist(), adjacency.reverse, strict=True
+        )
         self._ports = [Port(wire, agents[i], agents[j], links[far]) for wire, i, j, far in ends]
         self._connect(0)
 
     def _connect(self, phase: int) -> None:
         """Give each agent its links in this round of the period."""
-        chart, links = self._chart, self._all_links
-        part = slice(phase * chart.nodes, (phase + 1) * chart.nodes)
+        adjacency, links = self._adjacency, self._all_links
+        part = slice(phase * adjacency.nodes, (phase + 1) * adjacency.nodes)
         bounds = (
-            each[part].tolist() for each in (chart.starts, chart.outs, chart.ins, chart.starts[1:])
+            each[part].tolist()
+            for each in (adjacency.starts, adjacency.outs, adjacency.ins, adjacency.starts[1:])
         )
         for agent, start, outs, ins, end in zip(self.agents, *bounds, strict=True):
             agent.links, agent.ports = links[start:outs], self._ports[start:outs]

@@ -6,7 +6,7 @@ from typing import Any
 from gossip.engines.agents.engine import AgentEngine
 from gossip.engines.agents.post import Agent, Flight
 from gossip.files.json_values import plain
-from gossip.network.signal import Signal
+from gossip.inputs.signals.signal import Signal
 from gossip.world.events import Event
 
 VERSION = 1

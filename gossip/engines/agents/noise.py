@@ -7,7 +7,7 @@ import numpy as np
 
 from gossip.engines.objects import as_value
 from gossip.protocols.machine import Machine
-from gossip.world.channel import noise
+from gossip.world.channels.wire import noise
 
 
 class Noise:

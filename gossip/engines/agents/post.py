@@ -10,10 +10,10 @@ from typing import Any
 
 import simpy
 
-from gossip.core.functions import substituted
 from gossip.core.streams import next_uniform
 from gossip.engines.messaging import ARRIVAL_RANK
-from gossip.world import channel
+from gossip.jit.functions import substituted
+from gossip.world.channels import wire as channel
 
 _copies = substituted(channel.copies, {next_uniform: next})
 _delay = substituted(channel.delay, {next_uniform: next})

@@ -8,7 +8,7 @@ entry cost about the same however many wait.
 
 from typing import Any, NamedTuple
 
-from gossip.engines.prefetch import prefetch
+from gossip.jit.prefetch import prefetch
 from gossip.protocols.net import NONE, Code, Index
 
 CANCELLED = 0  # a kind of entry

@@ -13,8 +13,6 @@ import numpy as np
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError
-from gossip.core.functions import substituted
-from gossip.core.jit import jit, jit_for
 from gossip.core.streams import STREAM, stream_key
 from gossip.engines import limits
 from gossip.engines.engine import Counts
@@ -25,10 +23,12 @@ from gossip.engines.event_loop.net import Asked
 from gossip.engines.lazy import caught_up
 from gossip.engines.messaging import MessageEngine
 from gossip.engines.objects import Habits, as_objects, write_back
+from gossip.jit.compiling import jit, jit_for
+from gossip.jit.functions import substituted
 from gossip.protocols.machine import Handlers, Layout, record_tables
 from gossip.variants.method import Method
-from gossip.world.links import Links
-from gossip.world.schedule import Schedule, WakeUps, fill_wake_ups
+from gossip.world.channels.links import Links
+from gossip.world.clocks.schedule import Schedule, WakeUps, fill_wake_ups
 from gossip.world.state import World
 
 _WORK_AT_ONCE = 300_000  # calls and messages: a tenth of a second at most
@@ -63,11 +63,15 @@ class EventLoopEngine(MessageEngine):
         self.values(0, 0)  # so that a rule which cannot be compiled is found before the run
 
     def _lay_out(self) -> None:
-        chart, machine, channel = self._chart, self.machine, self._channel
+        adjacency, machine, channel = self._adjacency, self.machine, self._channel
         span = Layout.of(
-            loop.Span, start=chart.starts[:-1], outs=chart.outs, ins=chart.ins, end=chart.starts[1:]
+            loop.Span,
+            start=adjacency.starts[:-1],
+            outs=adjacency.outs,
+            ins=adjacency.ins,
+            end=adjacency.starts[1:],
         )
-        self._spans = span.records(len(chart.outs)).reshape(chart.period, -1)
+        self._spans = span.records(len(adjacency.outs)).reshape(adjacency.period, -1)
         self._stations = Layout.of(
             loop.Station,
             span=Layout(span.kinds, {name: self._spans[0][name] for name in span.kinds}),
@@ -76,13 +80,13 @@ class EventLoopEngine(MessageEngine):
             node=self._node_layout,
         ).records((self._width, self.world.network.n))
         port = Layout.of(
-            loop.Port, far_node=chart.peers, far_link=chart.reverse, link=self._link_layout
+            loop.Port, far_node=adjacency.peers, far_link=adjacency.reverse, link=self._link_layout
         )
-        self._ports = (port | channel.wires).records((self._width, len(chart.peers)))
+        self._ports = (port | channel.wires).records((self._width, len(adjacency.peers)))
         nodes = self._stations["node"]
         self._owns = nodes["own"] if machine.has_own_record else nodes
         letter = Layout.of(loop.Letter, message=machine.message)
-        outbox = letter.records(limits.most_sent_at_once(chart) + 2)  # empty between lanes
+        outbox = letter.records(limits.most_sent_at_once(adjacency) + 2)  # empty between lanes
         entry, control = Layout.of(Entry, message=machine.message).dtype, self._control_layout()
         self._noisy = loop.Noisy(
             outbox.view(float).reshape(len(outbox), -1), self._noisy_columns(letter)
@@ -123,12 +127,14 @@ class EventLoopEngine(MessageEngine):
             has_slots=self._has_slots,
             counts_steps=self.machine.counts_steps,
             is_radio=self.machine.is_radio,
-            most_calls=limits.most_calls_at_an_instant(self._chart),
+            most_calls=limits.most_calls_at_an_instant(self._adjacency),
             lanes=self._width,
         )
         # A day of the calendar should hold about one entry, and a wake-up makes about three.
         bustle = (
-            len(self._chart.peers) / (3 * self._chart.period) if in_rounds else self._schedule.rate
+            len(self._adjacency.peers) / (3 * self._adjacency.period)
+            if in_rounds
+            else self._schedule.rate
         )
         deadline = 1.0 if in_rounds else math.inf
         return Layout.of(
@@ -238,11 +244,11 @@ class EventLoopEngine(MessageEngine):
         while (reason := self._run(*self._arguments(lane, until, horizon))) == loop.NEEDS_ROOM:
             lane.grow()
         if reason == loop.TOO_MANY_AT_ONCE:
-            raise limits.too_many_at_once(self._chart)
+            raise limits.too_many_at_once(self._adjacency)
         if reason == loop.NO_SUCH_LINK:
             raise limits.no_such_link()
         if reason == loop.TIME_STANDS_STILL:
-            raise limits.time_stands_still(self._chart)
+            raise limits.time_stands_still(self._adjacency)
         return reason, lane.asked["steps"], lane.clock["sent"], lane.clock["now"]
 
     def _prompt(self, kind: int, nodes: Indices, links: Indices) -> None:
@@ -294,7 +300,7 @@ class EventLoopEngine(MessageEngine):
         self._prompt(loop.WAKE, self._owners[[link]], np.array([link]))
 
     def _doom_next(self, link: int) -> None:
-        self._ports["doomed"][:, self._chart.reverse[link]] += 1
+        self._ports["doomed"][:, self._adjacency.reverse[link]] += 1
 
 
 def _by_coordinate(field: Floats) -> Floats:

@@ -17,7 +17,7 @@ from gossip.engines.event_loop.calendar import (
     turn_pages,
 )
 from gossip.engines.event_loop.net import AWAIT_REPLY, CANCEL, UNCHANGED, Net
-from gossip.engines.prefetch import prefetch
+from gossip.jit.prefetch import prefetch
 from gossip.protocols.machine import (
     on_link_change,
     on_message,
@@ -28,7 +28,7 @@ from gossip.protocols.machine import (
     on_wake,
 )
 from gossip.protocols.net import NONE, Index
-from gossip.world.channel import Wire, copies, delay, noise
+from gossip.world.channels.wire import Wire, copies, delay, noise
 
 # What a node is called for. RING only sets its timer going.
 MESSAGE, TIMEOUT, LINK_CHANGE, VALUE_CHANGE, RING, START, WAKE, ROUND_END = range(1, 9)
@@ -41,7 +41,7 @@ _LOOKAHEAD = 8
 
 
 class Span:
-    """A node's links, as in a `Chart`."""
+    """A node's links, as in a `Adjacency`."""
 
     start: Index
     outs: Index

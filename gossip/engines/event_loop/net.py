@@ -3,9 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from gossip.core.jit import compile_methods
 from gossip.core.streams import next_uniform, standard_normal
 from gossip.engines.limits import BAD_DELAY
+from gossip.jit.compiling import compile_methods
 
 # What a handler may ask of its timer, beside a delay.
 CANCEL, AWAIT_REPLY, UNCHANGED = -1.0, -2.0, -3.0

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
-from gossip.core.functions import substituted
-from gossip.core.jit import jit, jit_for
 from gossip.engines.engine import Counts, Engine
 from gossip.engines.lazy import caught_up
-from gossip.engines.tight import loops, side_by_side
+from gossip.engines.tight import loops
 from gossip.engines.tight.layouts import tight_loop
+from gossip.jit import side_by_side
+from gossip.jit.compiling import jit, jit_for
+from gossip.jit.functions import substituted
 from gossip.variants.method import Method
-from gossip.world.schedule import Schedule
+from gossip.world.clocks.schedule import Schedule
 
 _STEPS_AT_ONCE = 1 << 16
 _NO_TIMES, _NO_SCRIPT = np.empty(0), np.empty(0, np.uint32)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip.core.functions import Replacements
 from gossip.engines.tight import loops
+from gossip.jit.functions import Replacements
 from gossip.protocols.pooling import forest_space
 from gossip.variants.contract import Exchange, Group, Mixing, OneWay, Route
 from gossip.variants.method import Method
@@ -80,7 +80,7 @@ def _group(method: Group) -> TightLoop:
 def _pools(method: Method, most_edges: int, ends_only: bool, overhears: bool) -> loops.Pools:
     return loops.Pools(
         weights=method.constraints.weights,
-        chart=method.chart,
+        adjacency=method.adjacency,
         ends_only=ends_only,
         overhears=overhears,
         space=forest_space(method.constraints.network.n, most_edges),
@@ -94,9 +94,9 @@ def _pools(method: Method, most_edges: int, ends_only: bool, overhears: bool) ->
 
 @tight_loop.register
 def _one_way(method: OneWay) -> TightLoop:
-    links = len(method.chart.peers)
+    links = len(method.adjacency.peers)
     speech = loops.Speech(
-        chart=method.chart,
+        adjacency=method.adjacency,
         to_one=method.to == "one",
         counts_each=method.to == "each",
         letters=np.empty(links if method.in_rounds else 0, _LETTER),
@@ -108,6 +108,6 @@ def _one_way(method: OneWay) -> TightLoop:
 
 @tight_loop.register
 def _mixing(method: Mixing) -> TightLoop:
-    speech = loops.Speech(method.chart, False, False, np.empty(0, _LETTER))
-    links = method.link_layout.records(len(method.chart.peers))
+    speech = loops.Speech(method.adjacency, False, False, np.empty(0, _LETTER))
+    links = method.link_layout.records(len(method.adjacency.peers))
     return TightLoop(loops.mixing, links, speech, totals=("weight",), shared=("weight",))

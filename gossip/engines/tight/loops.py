@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gossip.core.streams import Sampler, fill_rows, random_bits, uniform
-from gossip.engines.prefetch import prefetch
-from gossip.engines.tight.side_by_side import SHORT_VECTOR, coordinate
-from gossip.protocols.chart import Chart
+from gossip.jit.prefetch import prefetch
+from gossip.jit.side_by_side import SHORT_VECTOR, coordinate
+from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.pooling import ForestSpace, grow_forest, inflow, merge
 from gossip.protocols.rules import (
     absorb,
@@ -209,7 +209,7 @@ def along_rows(nodes: Any, rows: Any, draws: Draws, fixed: Rows, p: Any) -> int:
 
 class Pools(NamedTuple):
     weights: Any
-    chart: Chart
+    adjacency: Adjacency
     ends_only: bool
     overhears: bool
     # Scratch: the edges chosen or crossed, a route's nodes, and three numbers for each tree's row.
@@ -240,7 +240,7 @@ def _pool(nodes: Any, y: Any, fixed: Pools, size: Any, p: Any) -> int:
             verdict = means[row]
             continue
         amount = inflow(verdict, means[row], masses[row], p.omega)
-        y[edge] += amount if fixed.chart.ends[edge, 0] == node else -amount
+        y[edge] += amount if fixed.adjacency.ends[edge, 0] == node else -amount
         # From here on a row's mean is spent, and holds what flows in instead.
         means[row] = amount
         moves[up] += amount
@@ -256,14 +256,14 @@ def in_groups(nodes: Any, y: Any, draws: Draws, fixed: Pools, p: Any) -> int:
     for k in range(len(draws.turns)):
         node: Any = np.int64(draws.turns[k])
         seed = random_bits(draws.key, np.uint64(draws.first + k))
-        count = choose(fixed.chart, node, seed, fixed.edges, p)
-        size = grow_forest(fixed.chart.ends, fixed.edges, count, node, fixed.space)
+        count = choose(fixed.adjacency, node, seed, fixed.edges, p)
+        size = grow_forest(fixed.adjacency.ends, fixed.edges, count, node, fixed.space)
         edges += _pool(nodes, y, fixed, size, p)
     return 3 * edges
 
 
 def along_routes(nodes: Any, y: Any, draws: Draws, fixed: Pools, p: Any) -> int:
-    chart, trail, crossed, forest = fixed.chart, fixed.trail, fixed.edges, fixed.space.rows
+    adjacency, trail, crossed, forest = fixed.adjacency, fixed.trail, fixed.edges, fixed.space.rows
     hops = 0
     for k in range(len(draws.turns)):
         seed = random_bits(draws.key, np.uint64(draws.first + k))
@@ -271,12 +271,12 @@ def along_routes(nodes: Any, y: Any, draws: Draws, fixed: Pools, p: Any) -> int:
         trail[0] = draws.turns[k]
         while True:
             if fixed.overhears:
-                link = _most_appealing(nodes, chart, trail[0]) if length == 1 else -1
+                link = _most_appealing(nodes, adjacency, trail[0]) if length == 1 else -1
             else:
-                link = hop(chart, trail[length - 1], trail, length, seed, p)
+                link = hop(adjacency, trail[length - 1], trail, length, seed, p)
             if link < 0:
                 break
-            trail[length], crossed[length - 1] = chart.peers[link], chart.edges[link]
+            trail[length], crossed[length - 1] = adjacency.peers[link], adjacency.edges[link]
             length += 1
         for row in range(length):  # the route's far end is the root
             at = length - 1 - row
@@ -285,27 +285,27 @@ def along_routes(nodes: Any, y: Any, draws: Draws, fixed: Pools, p: Any) -> int:
     return (3 if fixed.overhears else 2) * hops
 
 
-def _most_appealing(nodes: Any, chart: Chart, here: int) -> int:
+def _most_appealing(nodes: Any, adjacency: Adjacency, here: int) -> int:
     best, most = -1, -1.0
-    for link in range(chart.starts[here], chart.starts[here + 1]):
-        wish = appeal(nodes[here].x, nodes[chart.peers[link]].x)
+    for link in range(adjacency.starts[here], adjacency.starts[here + 1]):
+        wish = appeal(nodes[here].x, nodes[adjacency.peers[link]].x)
         if wish > most:
             best, most = link, wish
     return best
 
 
 class Speech(NamedTuple):
-    chart: Chart
+    adjacency: Adjacency
     to_one: bool
     counts_each: bool
     letters: Any  # scratch for a round: the two numbers sent to each link's end
 
 
 def one_way(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> int:
-    chart, sent = fixed.chart, 0
+    adjacency, sent = fixed.adjacency, 0
     for k in range(len(draws.turns)):
         i = np.int64(draws.turns[k])
-        low, high = chart.starts[i], chart.outs[i]
+        low, high = adjacency.starts[i], adjacency.outs[i]
         prepare(nodes[i], links[low:high], p)
         if fixed.to_one:
             seed = random_bits(draws.key, np.uint64(draws.first + k))
@@ -313,21 +313,23 @@ def one_way(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> int:
             high = low + 1
         for link in range(low, high):
             first, second = compose(nodes[i], links[link], p)
-            absorb(nodes[chart.peers[link]], links[chart.reverse[link]], first, second, p)
+            absorb(nodes[adjacency.peers[link]], links[adjacency.reverse[link]], first, second, p)
         sent += high - low if fixed.counts_each else 1
     return sent
 
 
 def in_rounds(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> int:
-    chart, letters, sent = fixed.chart, fixed.letters, 0
+    adjacency, letters, sent = fixed.adjacency, fixed.letters, 0
     for k in range(len(draws.turns)):
-        at = (draws.first + k) * len(nodes) % len(chart.outs)  # this round's part of the chart
-        starts, outs, ins = chart.starts[at:], chart.outs[at:], chart.ins[at:]
+        at = (
+            (draws.first + k) * len(nodes) % len(adjacency.outs)
+        )  # this round's part of the adjacency
+        starts, outs, ins = adjacency.starts[at:], adjacency.outs[at:], adjacency.ins[at:]
         for i in range(len(nodes)):
             note_degree(nodes[i], outs[i] - starts[i])
             prepare(nodes[i], links[starts[i] : outs[i]], p)
             for link in range(starts[i], outs[i]):
-                letter = letters[chart.reverse[link]]
+                letter = letters[adjacency.reverse[link]]
                 letter.first, letter.second = compose(nodes[i], links[link], p)
             sent += outs[i] - starts[i]
         for i in range(len(nodes)):
@@ -342,17 +344,17 @@ def mixing(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> int:
 
     A node settles as soon as its last neighbour has read it, while it is likely still in the cache.
     """
-    chart, sent = fixed.chart, 0
+    adjacency, sent = fixed.adjacency, 0
     for k in range(len(draws.turns)):
-        at = (draws.first + k) * len(nodes) % len(chart.outs)
-        starts, due = chart.starts[at:], 0
+        at = (draws.first + k) * len(nodes) % len(adjacency.outs)
+        starts, due = adjacency.starts[at:], 0
         for i in range(len(nodes)):
             for link in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
-                own, heard = nodes[i], nodes[np.uint64(chart.peers[link])]
+                own, heard = nodes[i], nodes[np.uint64(adjacency.peers[link])]
                 for axis in range(one_coordinate(draws)):
                     absorb(coordinate(own, axis), links[link], coordinate(heard, axis).x, 0.0, p)
             while due <= i and (
-                starts[due] == starts[due + 1] or chart.peers[starts[due + 1] - 1] <= i
+                starts[due] == starts[due + 1] or adjacency.peers[starts[due + 1] - 1] <= i
             ):
                 for axis in range(one_coordinate(draws)):
                     settle(coordinate(nodes[due], axis), p)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gossip.core import jit
 from gossip.core.errors import InputError
 from gossip.files.toml import to_toml
+from gossip.jit import compiling
 from gossip.runs.engine_choice import engine_name
 from gossip.runs.experiment import Experiment
 from gossip.variants.variant import Variant
@@ -81,7 +81,7 @@ def _film(experiment: Experiment, budget: Budget) -> Film:
     """The agents go first if they may get through, since they need no compiling."""
     if engine_name(experiment) == "agents":
         film = film_of(experiment, replace(budget, work=_AGENTS_WORK))
-        if not film.is_cut_short or jit.is_disabled():
+        if not film.is_cut_short or compiling.is_disabled():
             return film
     return film_of(experiment, replace(budget, work=_COMPILED_WORK), engine="compiled")
 

@@ -11,10 +11,10 @@ from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, notice, some
 from gossip.core.specs import Spec
 from gossip.files.text import read_text
+from gossip.inputs.networks.sources import read_network
+from gossip.inputs.values.node_values import node_values
 from gossip.network.generators import GENERATORS
 from gossip.network.graph import Network
-from gossip.network.sources import read_network
-from gossip.network.values import node_values
 from gossip.runs.experiment import Experiment
 from gossip.runs.inputs import integers
 from gossip.runs.scenario_writer import event_table

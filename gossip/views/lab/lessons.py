@@ -6,8 +6,8 @@ from functools import cache
 from gossip.core.errors import InputError
 from gossip.views.lab.lesson import Lesson, Take, record
 from gossip.views.replay.film import Film
-from gossip.views.words import number
-from gossip.world.links import Links
+from gossip.views.text.words import number
+from gossip.world.channels.links import Links
 
 
 @cache

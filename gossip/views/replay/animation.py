@@ -11,7 +11,7 @@ from gossip.files.inputs_read import PathLike
 from gossip.files.writing import write_atomically
 from gossip.runs.run import Run
 from gossip.studies.comparison import Comparison
-from gossip.views import style
+from gossip.views.figures import style
 from gossip.views.replay.film import Budget, Film
 from gossip.views.replay.painters import ErrorPainter, NetworkPainter, SignalPainter
 from gossip.views.replay.rerun import films_of, shared_cost

@@ -6,9 +6,9 @@ from typing import Any
 from gossip.core.errors import counted
 from gossip.network.graph import Network
 from gossip.runs.experiment import Experiment
-from gossip.views.words import number, shortened
+from gossip.views.text.words import number, shortened
+from gossip.world.channels.links import Links
 from gossip.world.events import Event
-from gossip.world.links import Links
 
 _EVENTS_PER_FRAME = 3
 
@@ -19,7 +19,7 @@ def aim_in_words(experiment: Experiment) -> str:
         return "target"
     if experiment.inputs.matrices is not None:
         return "pooled fit"
-    if experiment.method.stubborn is not None:
+    if experiment.stubborn is not None:
         return "others’ average"
     return "present average" if experiment.inputs.signal else "true average"
 

@@ -15,8 +15,8 @@ from gossip.views.replay.captions import (
     size_in_words,
 )
 from gossip.views.replay.film import Film
+from gossip.views.text.words import shortened
 from gossip.views.web.pages import compact
-from gossip.views.words import shortened
 
 _EXACT = ("step", *(cost for cost in COSTS if cost != "steps"), "average", "target")
 _ROUNDED = ("error", "primal", "dual", "duality_gap", "optimum")

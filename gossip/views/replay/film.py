@@ -13,7 +13,7 @@ from gossip.core.status import Status
 from gossip.core.trace import Trace
 from gossip.network.graph import Network
 from gossip.runs.experiment import Experiment
-from gossip.sda.bounds import contraction
+from gossip.sda.theory.bounds import contraction
 from gossip.variants.rates import expected_curve, is_quickly_exact
 from gossip.views.layout import layout
 from gossip.views.replay.camera import Camera, has_flows
@@ -74,7 +74,7 @@ class Film:
 
     @cached_property
     def stubborn(self) -> Flags:
-        flags = self.experiment.method.stubborn
+        flags = self.experiment.stubborn
         return np.zeros(self.network.n, bool) if flags is None else flags
 
     @cached_property

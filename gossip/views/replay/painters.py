@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from gossip.core.arrays import Flags, Floats
-from gossip.views import style
+from gossip.views.figures import style
 from gossip.views.replay.camera import has_flows
 from gossip.views.replay.captions import aim_in_words, links_in_words
 from gossip.views.replay.film import Film
-from gossip.views.words import number, shortened
+from gossip.views.text.words import number, shortened
 
 _BELOW_LEVEL_ABOVE = ("#3d92d8", "#eceae4", "#f2882b")
 _MAX_FLOWS = 150

@@ -1,0 +1,72 @@
+"""Builds the engine for a run, and falls back when a user's rule cannot be compiled."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gossip.core.arrays import Floats
+from gossip.core.errors import InputError, notice
+from gossip.engines.agents.engine import AgentEngine
+from gossip.engines.engine import Engine
+from gossip.jit import compiling
+from gossip.variants.method import Method
+from gossip.variants.variant import Variant
+from gossip.world.channels.links import Links
+from gossip.world.clocks.schedule import Schedule
+from gossip.world.state import World
+
+
+class Job(NamedTuple):
+    """What an engine is to run."""
+
+    variant: Variant
+    method: Method
+    c: Floats  # as (node, coordinate)
+    new_world: Callable[[], World]  # each engine changes its own
+    links: Links | None  # None where nothing can go wrong, and no event can come
+    is_tight: bool  # whether the compiled engine needs no messages for it
+
+
+def agent_engine(job: Job, schedule: Schedule) -> AgentEngine:
+    return AgentEngine(job.method, job.new_world(), schedule, job.links)
+
+
+def compiled_engine(job: Job, schedule: Schedule) -> Engine | None:
+    """None, after a notice, if Numba is turned off or cannot compile the variant."""
+    if compiling.is_disabled():
+        notice("NUMBA_DISABLE_JIT is set, so the agents run the same rules as plain Python.")
+        return None
+    makes_arrays = job.method.sees_vectors
+    if not job.variant.is_users:
+        return _compile(job, schedule, allocates=makes_arrays)
+    # Rules that make no arrays run faster for it.
+    for allocates in dict.fromkeys((makes_arrays, True)):
+        try:
+            return _compile(job, schedule, allocates=allocates)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # Numba's refusals have no common base class
+            place = _place(error, job.variant.file)
+    notice(
+        f"Numba cannot compile {job.variant} ({place}), "
+        "so it runs on the agents, which are slower. Rules that compile use only numbers, "
+        "arrays, arithmetic, math and plain functions."
+    )
+    return None
+
+
+def _compile(job: Job, schedule: Schedule, *, allocates: bool) -> Engine:
+    if job.is_tight:
+        from gossip.engines.tight.engine import TightEngine
+
+        return TightEngine(job.method, job.c, schedule, allocates=allocates)
+    from gossip.engines.event_loop.engine import EventLoopEngine
+
+    return EventLoopEngine(job.method, job.new_world(), schedule, job.links, allocates=allocates)
+
+
+def _place(error: Exception, file: str) -> str:
+    """The line of the user's file that Numba names; it may spell the path another way."""
+    name = re.escape(re.split(r"[\\/]", file)[-1])
+    line = re.search(rf'{name}(?:", line | \(|:)(\d+)', str(error))
+    return f"{file}, line {line[1]}" if line else f"in {file}"

@@ -1,0 +1,1 @@
+"""Files and objects in; networks, values, signals and data out."""

@@ -1,0 +1,1 @@
+"""Rows of a least-squares problem, spread over the nodes."""

@@ -1,0 +1,1 @@
+"""From whatever names a network to a connected one."""

@@ -1,0 +1,85 @@
+"""Words the one notice about a network: how it was read, and what was dropped."""
+
+import numpy as np
+
+from gossip.core.errors import counted, notice
+from gossip.inputs.networks.readers.file import File
+from gossip.network.graph import Network, numeric_weights
+
+
+def report(
+    whole: Network, kept: Network, file: File | None, remarks: list[str], *, uses_weights: bool
+) -> None:
+    """A file always gets a notice, and any other source if there is something to say."""
+    takes_flags = file is None or file.takes_flags
+    dropped = _dropped(kept, uses_weights=uses_weights, takes_flags=takes_flags)
+    if file:
+        dropped, remarks = file.dropped + dropped, file.remarks + remarks
+        if file.has_times and takes_flags:
+            remarks.append("It has times; pass --contacts once to hold each meeting at its time.")
+    if file or dropped or remarks:
+        kind = f" as {file.kind}" if file else ""
+        _say(f"Read {whole.name}{kind}: {_size(whole)}.", dropped, remarks)
+
+
+def report_round(file: File) -> None:
+    _say(f"Read {file.name} as {file.kind}, for one round.", file.dropped, file.remarks)
+
+
+def about_weights(network: Network) -> list[str]:
+    weights = numeric_weights(network.edge_attributes)
+    counts = {"zero": int((weights == 0).sum()), "negative": int((weights < 0).sum())}
+    kinds = [f"{kind} on {counted(n, network.edge_noun)}" for kind, n in counts.items() if n]
+    if not kinds or "weight" in network.by_direction:
+        return []
+    # Signal strengths in decibels are all negative, and dropping them would leave nothing.
+    advice = "; pass --drop-nonpositive if those are no links" if (weights > 0).any() else ""
+    return [f"The weight is {' and '.join(kinds)}{advice}."]
+
+
+def about_opposite_rows(network: Network) -> list[str]:
+    """A list of undirected edges gives all its pairs both ways, or none."""
+    if not 0 < (both := network.dropped.listed_both_ways) < network.m:
+        return []
+    pairs = f"{both:,} of the {network.m:,} pairs"
+    return [f"It lists {pairs} both ways; pass --directed if each row goes one way."]
+
+
+def _say(opening: str, dropped: list[str], remarks: list[str]) -> None:
+    notice(" ".join([opening, *([f"Dropped {', '.join(dropped)}."] if dropped else []), *remarks]))
+
+
+def _size(network: Network) -> str:
+    isolated = network.n - int(np.count_nonzero(network.degrees))
+    nodes = counted(network.n, "node") + (f" ({isolated:,} isolated)" if isolated else "")
+    size = f"{nodes}, {counted(network.m, network.edge_noun)}"
+    if (contacts := network.contacts) is None or not len(contacts.times):
+        return size
+    span = f"from time {contacts.times[0]:.15g} to {contacts.times[-1]:.15g}"
+    if contacts.origin is not None:
+        span += f", in seconds after {contacts.origin}"
+    return f"{size}, {counted(len(contacts.times), 'meeting')} {span}"
+
+
+def _dropped(network: Network, *, uses_weights: bool, takes_flags: bool) -> list[str]:
+    dropped, noun = network.dropped, network.edge_noun
+    loop = "self-loop" if network.contacts is None else "self-meeting"
+    component = "strong component" if network.directed else "component"
+    parts = [
+        (dropped.direction, "edge directions" + " (--directed keeps them)" * takes_flags),
+        (dropped.self_loops, counted(dropped.self_loops, loop)),
+        (dropped.parallel_edges, counted(dropped.parallel_edges, f"parallel {noun}")),
+        (
+            dropped.nonpositive_edges,
+            f"{counted(dropped.nonpositive_edges, noun)} of zero or negative weight",
+        ),
+        (
+            not uses_weights and "weight" in network.edge_attributes,
+            "edge weights (probabilities=weights uses them)",
+        ),
+        (
+            len(dropped.nodes),
+            f"{counted(len(dropped.nodes), 'node')} outside the largest {component}",
+        ),
+    ]
+    return [text for present, text in parts if present]

@@ -1,0 +1,205 @@
+"""Reads a long, regular edge list a block at a time, without a Python object for each cell.
+
+Anything irregular gives None, and the caller then reads row by row.
+"""
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gossip.core.arrays import Indices
+from gossip.files.numerals import mostly_numerals
+from gossip.files.separators import PADDING, SPACES
+from gossip.files.table_files import COMMENT_AMONG_HASHTAGS
+from gossip.files.tables import SAMPLED_COLUMNS, Table
+from gossip.inputs.networks.readers.columns import Columns, Layout, typed
+from gossip.network.graph import check_size
+
+BLOCK = 1 << 20
+
+_COMMENT_LINE = re.compile(rf"^{COMMENT_AMONG_HASHTAGS.pattern}.*", re.MULTILINE)
+_TWO_NUMBERS = re.compile(r"^([0-9]+)(?:[ \t]+|[,;] ?)([0-9]+)$", re.MULTILINE)
+_SMALL_ID = 1 << 30  # the difference of two such ids fits 32 bits
+
+
+def read_in_bulk(text: str, head: Table, layout: Layout, places: Sequence[int]) -> Columns | None:
+    """The columns of `text`, whose first rows are in `head`. Those at `places` hold labels."""
+    if head.width > SAMPLED_COLUMNS:
+        return None
+    names = {j: name for j, name in enumerate(head.header or []) if name}
+    used = (layout.source, layout.target, *layout.taken)
+    names = {j: name for j, name in names.items() if j not in used}
+    types: list[Any] = ["U1"] * head.width
+    for j in names:
+        types[j] = float if mostly_numerals(head.column(j)) else object
+    if layout.weight is not None:
+        names[layout.weight], types[layout.weight] = "weight", float
+        if head.decimal == "," or head.separator == ";":
+            return None
+    start = _first_row_at(text, head)
+    check_size(head.name, 0, text.count("\n", start))
+    for label_type in (np.int64, object):
+        try:
+            return _read(_blocks(text, start), head, places, names, types, label_type)
+        except (ValueError, OverflowError):
+            continue
+    return None
+
+
+def cells_in_bulk(text: str, head: Table, span: Sequence[int]) -> NDArray[Any]:
+    """One more column of a text that was read in bulk, or several joined by spaces."""
+
+    def read(kind: Any) -> NDArray[Any]:
+        fields = [(str(j), kind if j in span else "U1") for j in range(head.width)]
+        parts = []
+        for block, _ in map(_without_comments, _blocks(text, _first_row_at(text, head))):
+            if block.strip():
+                rows = _rows(block, head, fields, are_integers=False)
+                cells = rows[str(span[0])].copy()
+                for j in span[1:]:
+                    cells += " " + rows[str(j)]
+                parts.append(_shared(cells))
+        return np.concatenate(parts)
+
+    with suppress(ValueError):
+        if head.decimal != "," and len(span) == 1:
+            return read(float)
+    return read(object)
+
+
+def _shared(cells: NDArray[Any]) -> NDArray[Any]:
+    """Roles, states and days repeat, and one copy of each text is enough."""
+    if cells.dtype == object:
+        copies = {cell: cell for cell in cells}
+        cells[:] = list(map(copies.__getitem__, cells))
+    return cells
+
+
+def _first_row_at(text: str, head: Table) -> int:
+    start = 0
+    for _ in range(head.lines[0] - 1):
+        start = text.index("\n", start) + 1
+    return start
+
+
+def _read(
+    blocks: Iterator[str],
+    head: Table,
+    places: Sequence[int],
+    names: dict[int, str],
+    types: Sequence[Any],
+    label_type: Any,
+) -> Columns:
+    fields = [(str(j), label_type if j in places else each) for j, each in enumerate(types)]
+    codes: dict[str, int] = defaultdict(count().__next__)
+    parts: list[NDArray[Any]] = []
+    columns: dict[int, list[NDArray[Any]]] = {j: [] for j in names}
+    comments = 0
+    for block in blocks:
+        if any(mark in block for mark in "#%") or label_type is object:
+            block, found = _without_comments(block)
+            comments += found
+        if block.isspace() or not block:
+            continue
+        rows = _rows(block, head, fields, are_integers=label_type is np.int64)
+        cells = np.column_stack([rows[str(j)] for j in places]).ravel()
+        if label_type is object:
+            cells = np.fromiter(map(codes.__getitem__, cells.tolist()), np.int32, len(cells))
+        elif cells.min() > -_SMALL_ID and cells.max() < _SMALL_ID:
+            cells = cells.astype(np.int32)
+        parts.append(cells)
+        for j, column in columns.items():
+            column.append(_shared(rows[str(j)].astype(types[j])))
+    flat = np.concatenate(parts)
+    parts.clear()
+    if any(_needs_care(label, head) for label in codes):
+        raise ValueError("a label is blank, padded, a comment or a repeated header")
+    labels, flat = typed(list(codes), flat) if codes else _renumbered(flat)
+    attributes = {names[j]: np.concatenate(column) for j, column in columns.items()}
+    table = replace(head, inner_comments=comments)
+    return Columns(table, places, flat.reshape(-1, len(places)), labels, attributes)
+
+
+def _without_comments(block: str) -> tuple[str, int]:
+    has_any = any(mark in block for mark in ("#", "%", "---", "===", " row"))
+    return _COMMENT_LINE.subn("", block) if has_any else (block, 0)
+
+
+def _rows(
+    block: str, head: Table, fields: list[tuple[str, Any]], *, are_integers: bool
+) -> NDArray[Any]:
+    is_spaced = head.separator == SPACES
+    if are_integers and _has_odd_integers(block):
+        raise ValueError("007 and 7 are different labels")
+    if is_spaced and not block.isascii() and re.search(r"[^\S \t\n]", block):
+        raise ValueError("NumPy would split at a no-break space")
+    if block.count('"') % 2:
+        raise ValueError("a quote is never closed")
+
+    def loaded(block: str) -> NDArray[Any]:
+        with warnings.catch_warnings():
+            # Before 2.3, NumPy reads the label 1.5 as 1, with only a warning.
+            warnings.simplefilter("error", DeprecationWarning)
+            return np.loadtxt(
+                block.split("\n"),
+                dtype=fields,
+                delimiter=None if is_spaced else head.separator,
+                comments=None,
+                quotechar=None if are_integers else '"',
+                ndmin=1,
+            )
+
+    try:
+        return loaded(block)
+    except ValueError:
+        if not are_integers or head.width != 2:
+            raise
+    # As row by row, two numbers are an edge whatever separates them.
+    return loaded(_TWO_NUMBERS.sub(lambda row: f"{row[1]}{head.separator}{row[2]}", block))
+
+
+def _renumbered(ids: Indices) -> tuple[Sequence[Hashable], NDArray[np.int32]]:
+    """The distinct ids in rising order, and where each of `ids` stands among them."""
+    low, high = int(ids.min()), int(ids.max())
+    if high - low > 4 * len(ids):
+        distinct, places = np.unique(ids, return_inverse=True)
+        return distinct.tolist(), places.astype(np.int32)
+    ids -= low
+    present = np.zeros(high - low + 1, dtype=bool)
+    present[ids] = True
+    labels = range(low, high + 1) if present.all() else (np.flatnonzero(present) + low).tolist()
+    return labels, (np.cumsum(present, dtype=np.int32) - 1)[ids]
+
+
+def _blocks(text: str, start: int) -> Iterator[str]:
+    while start < len(text):
+        end = text.find("\n", start + BLOCK) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _has_odd_integers(block: str) -> bool:
+    """Whether any cell starts like 007, +7 or -0."""
+    chars = np.frombuffer(f"\n{block}\n\n".encode(), np.uint8)
+    is_digit = (chars >= ord("0")) & (chars <= ord("9"))
+    starts = ~(is_digit | (chars == ord(".")) | (chars | 32 == ord("e")) | (chars == ord("+")))[:-2]
+    first, second = chars[1:-1], chars[2:]
+    padded = (first == ord("0")) & is_digit[2:]
+    signed = (first == ord("+")) | ((first == ord("-")) & (second == ord("0")))
+    # The sign and zeros of an exponent, as in 1e-05, and of -0.5 start no integer.
+    in_exponent = np.r_[False, chars[:-3] | 32 == ord("e")]
+    is_fraction = np.r_[chars[3:] == ord("."), False]
+    return bool((starts & ((padded & ~in_exponent) | (signed & ~is_fraction))).any())
+
+
+def _needs_care(label: str, head: Table) -> bool:
+    is_odd = not label or label != label.strip(PADDING) or label[0] in '#%"' or label == "//"
+    return is_odd or label.endswith(";") or label in (head.header or ())

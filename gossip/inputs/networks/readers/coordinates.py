@@ -1,0 +1,157 @@
+"""Tables of positions, with an edge between nodes that lie within a radius."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from gossip.core.arrays import Floats
+from gossip.files.numerals import has_fractions, is_numeral, mostly_numerals
+from gossip.files.separators import MAX_TITLE_ROWS
+from gossip.files.tables import Table, keyword, words_of
+from gossip.files.text import excerpt
+from gossip.inputs.labels import ID_NAMES, typed_labels
+from gossip.inputs.networks.readers.file import File, Header
+from gossip.inputs.networks.readers.headers import other_columns, read_header
+from gossip.network.graph import check_size
+from gossip.network.listing import Listing
+
+EARTH_RADIUS_KM = 6371.0088
+
+_PLANE = (
+    ("x", "xcoord", "xcoordinate", "coordx", "xpos", "posx", "easting"),
+    ("y", "ycoord", "ycoordinate", "coordy", "ypos", "posy", "northing"),
+    ("z", "zcoord", "zcoordinate", "coordz", "zpos", "posz"),
+)
+_GLOBE = (("longitude", "lon", "long", "lng"), ("latitude", "lat"))
+
+
+def coordinates(file: File, *, header: Header = None, sheet: str | None = None) -> Listing:
+    if file.radius is None:
+        raise file.fault(None, "positions need --radius, a distance or auto, to make edges.")
+    table = read_header(file.table(sheet, ("nodes", "positions")), header, names_axes)
+    key, axes, on_globe = _columns(table)
+    file.dropped += table.skipped()
+    points = table.finite_numbers(axes)
+    labels = range(len(points)) if key is None else _labels(table, key)
+    if on_globe and (beyond := (np.abs(points) > [360, 90]).any(axis=1)).any():
+        raise table.fault(int(beyond.argmax()), "this is no place on Earth. Give degrees.")
+    ends, radius = _within_radius(file, points, on_globe)
+    if table.header and not names_axes(table.header):
+        taken = " and ".join(excerpt(table.names[j]) for j in axes)
+        file.remarks.append(f"Columns {taken} are taken for x and y.")
+    unit = " km" if on_globe else ""
+    file.remarks.append(f"Edges join nodes up to {radius:.16g}{unit} apart.")
+    attributes = other_columns(table, [*axes, *([] if key is None else [key])])
+    names = ("longitude", "latitude") if on_globe else "xyz"
+    return Listing(
+        labels,
+        ends.astype(np.int32),
+        name=file.name,
+        positions=points[:, :2],
+        node_attributes=attributes | dict(zip(names, points.T, strict=False)),
+    )
+
+
+def names_axes(row: Sequence[str]) -> bool:
+    return bool(_axes(row, _PLANE) or _axes(row, _GLOBE))
+
+
+def has_named_axes(table: Table) -> bool:
+    """Whether a header names positions, above at least two columns of numbers."""
+    if not any(map(names_axes, table.rows[:MAX_TITLE_ROWS])) and not table.preamble:
+        return False
+    lower = table.without_titles(len(table.rows) // 2)
+    has_numbers = sum(mostly_numerals(lower.column(j)) for j in range(min(lower.width, 50))) > 1
+    return has_numbers and names_axes(table.with_header(names_axes).header or [])
+
+
+def _axes(row: Sequence[str], system: Sequence[Sequence[str]]) -> list[int]:
+    words = list(map(keyword, row))
+    found = [next((j for j, word in enumerate(words) if word in axis), None) for axis in system]
+    if None in found and system is _GLOBE:  # as in stop_lat or latitude_deg
+        fits = [[j for j, name in enumerate(row) if {*words_of(name)} & {*axis}] for axis in system]
+        is_clear = all(len(each) == 1 for each in fits) and fits[0] != fits[1]
+        return [each[0] for each in fits] if is_clear else []
+    return [] if None in found[:2] else [j for j in found if j is not None]
+
+
+def _columns(table: Table) -> tuple[int | None, list[int], bool]:
+    """The column of ids if there is one, those of the axes, and whether they are degrees."""
+    plane, globe = (_axes(table.header or [], system) for system in (_PLANE, _GLOBE))
+    if axes := plane or globe:
+        named = [j for name in ID_NAMES for j, word in enumerate(table.keywords) if word == name]
+        before = sorted(range(min(axes)), key=lambda j: not table.keywords[j])
+        texts = [j for j in range(table.width) if not any(map(is_numeral, table.column(j)))]
+        # A column of fractions is a measurement, wherever it stands.
+        ids = [j for j in before + texts if _can_be_ids(table.column(j))]
+        return next(iter(named + ids + [j for j in before if j in texts]), None), axes, not plane
+    if table.width == 2:
+        return None, [0, 1], False
+    if table.width == 3 and not has_fractions(table.column(0)):
+        return 0, [1, 2], False
+    raise table.fault(
+        0, "cannot tell which columns are positions. Name them in a header: id x y, or id lat lon."
+    )
+
+
+def _can_be_ids(cells: list[str]) -> bool:
+    return all(cells) and not has_fractions(cells)
+
+
+def _labels(table: Table, key: int) -> Sequence[Hashable]:
+    rows: dict[str, int] = {}
+    for i, name in enumerate(table.column(key)):
+        if not name or rows.setdefault(name, i) != i:
+            raise table.fault(i, f"the id {excerpt(name)} is empty or repeated. Give each its own.")
+    return typed_labels(list(rows))
+
+
+def _within_radius(file: File, points: Floats, on_globe: bool) -> tuple[Any, float]:
+    from scipy.spatial import KDTree
+
+    if np.abs(points).max() > 1e150:
+        raise file.fault(None, "the coordinates are too large to square. Scale them down.")
+    tree = KDTree(_on_sphere(points) if on_globe else points)
+    if isinstance(file.radius, float):
+        radius = reach = file.radius
+        if on_globe:  # the chord under that arc
+            reach = 2 * EARTH_RADIUS_KM * np.sin(min(radius / EARTH_RADIUS_KM, np.pi) / 2)
+    else:
+        radius = reach = _connecting_reach(file, tree)
+        if on_globe:
+            radius = 2 * EARTH_RADIUS_KM * np.arcsin(min(1, reach / 2 / EARTH_RADIUS_KM))
+    pairs = _pairs(file, tree, reach)
+    return pairs[np.lexsort(pairs.T[::-1])], float(radius)
+
+
+def _pairs(file: File, tree: Any, reach: float) -> Any:
+    # Points that are exactly the radius apart as decimals may be a rounding further as floats.
+    reach = min(reach, 1e151) + 8 * np.finfo(float).eps * (np.abs(tree.data).max() + reach)
+    check_size(f"{file.name} at this radius", tree.n, tree.count_neighbors(tree, reach) / 2)
+    return tree.query_pairs(reach, output_type="ndarray")
+
+
+def _connecting_reach(file: File, tree: Any) -> float:
+    """The longest edge of a minimum spanning tree, sought among ever more distant pairs."""
+    if tree.n == 1:
+        return 0.0
+    reach = tree.query(tree.data, k=2)[0][:, 1].max()
+    while True:
+        first, second = _pairs(file, tree, reach).T.astype(np.int32)  # as older SciPy needs
+        lengths = np.linalg.norm(tree.data[first] - tree.data[second], axis=1)
+        # A length of zero would count as no edge.
+        lengths = np.maximum(lengths, np.finfo(float).tiny)
+        graph = sparse.csr_array((lengths, (first, second)), shape=(tree.n, tree.n))
+        spanning = csgraph.minimum_spanning_tree(graph)
+        if spanning.nnz == tree.n - 1:
+            return float(spanning.data.max())
+        reach = max(1.5 * reach, np.ptp(tree.data, axis=0).max() / tree.n)
+
+
+def _on_sphere(degrees: Floats) -> Floats:
+    east, north = np.radians(degrees).T
+    unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    return np.column_stack([EARTH_RADIUS_KM * axis for axis in unit])

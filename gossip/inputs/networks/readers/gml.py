@@ -1,0 +1,84 @@
+"""GML: nested lists of keys and values."""
+
+import html
+import re
+from typing import Any, NamedTuple
+
+from gossip.files.text import excerpt
+from gossip.inputs.networks.readers.file import MAX_DEPTH, File
+from gossip.inputs.networks.readers.records import Records, number_or_text
+from gossip.network.listing import Listing
+
+_TOKEN = re.compile(
+    r'\n|#[^\n]*|"(?:\\"(?![ \t]*(?:\n|\]|\w+[ \t]+["\d]))|[^"])*"|[\[\]"]|[^\s\[\]"]+'
+)
+_ENTITY = re.compile(r"&#?\w{1,10};")
+_NAMES = ("id", "source", "target", "label")
+
+
+class _Entry(NamedTuple):
+    key: str
+    value: "str | list[_Entry]"
+    line: int
+
+
+def gml(file: File) -> Listing:
+    graphs = [each.value for each in _parse(file) if each.key.lower() == "graph"]
+    if not graphs or isinstance(graphs[0], str):
+        raise file.fault(None, "expected `graph [ ... ]`, as in GML. Check --format.")
+    if len(graphs) > 1:
+        file.dropped.append("all graphs but the first")
+    records = Records(file)
+    for key, value, line in graphs[0]:
+        if isinstance(value, str):
+            records.directed = records.directed or (key, value) == ("directed", "1")
+        elif key.lower() == "node":
+            found = _attributes(value)
+            records.add_node(found.pop("id", found.get("label")), found, line)
+        elif key.lower() == "edge":
+            found = _attributes(value)
+            records.add_edge(found.pop("source", None), found.pop("target", None), found, line)
+    return records.listing(named_by="label")
+
+
+def _attributes(entries: list[_Entry]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value, _ in entries:
+        if isinstance(value, list):
+            if key == "graphics":
+                found |= {axis: at for axis, at in _attributes(value).items() if axis in ("x", "y")}
+        elif value.startswith('"'):
+            found[key] = _ENTITY.sub(lambda m: html.unescape(m[0]), value[1:-1].replace('\\"', '"'))
+        elif key == "pos":  # NetworkX writes a pair by repeating its key
+            found.setdefault(key, []).append(number_or_text(value))
+        else:
+            found[key] = value if key in _NAMES else number_or_text(value)
+    return found
+
+
+def _parse(file: File) -> list[_Entry]:
+    opened: list[list[_Entry]] = [[]]
+    key, line = None, 1
+    for token in _TOKEN.findall(file.text):
+        if token == "\n" or token[0] == "#":
+            pass
+        elif key is None and token == "]" and len(opened) > 1:
+            opened.pop()
+        elif key is None and token[0] not in '"[]':
+            key = token
+        elif key is None or token in ("]", '"'):
+            raise file.fault(line, f"{excerpt(token)} is out of place. Check quotes and brackets.")
+        elif token == "[":
+            if len(opened) > MAX_DEPTH:
+                raise file.too_deep(line)
+            inner: list[_Entry] = []
+            opened[-1].append(_Entry(key, inner, line))
+            opened.append(inner)
+            key = None
+        else:
+            opened[-1].append(_Entry(key, token, line))
+            key = None
+        line += token.count("\n")
+    if len(opened) > 1:
+        raise file.fault(line, "the file ends inside a [ ] list. Fetch or export it again.")
+    return opened[0]

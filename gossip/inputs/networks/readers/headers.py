@@ -1,0 +1,169 @@
+"""Finds the header of an edge table, and the columns that it names."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gossip.core.errors import InputError
+from gossip.files.numerals import counts_up, is_missing, is_numeral
+from gossip.files.separators import SPACES
+from gossip.files.tables import SAMPLED_COLUMNS, Table, keyword, words_of
+from gossip.inputs.networks.readers.file import Header
+
+_PLAIN_END_NAMES = (("source", "target"), ("from", "to"))
+_END_NAMES = (
+    ("source|src|from|origin|sender|start", "target|tgt|trg|dst|dest|destination|to|receiver|end"),
+    ("tail", "head"),
+    ("parent", "child"),
+    ("ego", "alter"),
+    ("quelle|von", "ziel|nach"),
+    ("initnode|fbus", "termnode|tbus"),
+)
+_SUFFIX = "(?:node|vertex)?(?:id|name|label)?"
+_STEMS = ("node", "vertex", "id", "person", "user", "name", "bus")
+# These could be labels too, so they make a header only if no other row has them.
+_WEAK_END_NAMES = (
+    ("u", "v"),
+    ("i", "j"),
+    ("bus0", "bus1"),
+    *((f"{stem}1", f"{stem}2") for stem in _STEMS),
+    *((f"{stem}a", f"{stem}b") for stem in _STEMS),
+)
+# `start time` and `from_x` describe an edge or its end, and name no node.
+_MEASURES = re.compile(
+    r"(?:date)?time(?:stamp)?|date|day|month|year|at|ts|[xyz]|lat|lon|lng|latitude|longitude"
+    r"|type|port|degree"
+)
+_TWIN_MARKS = (("1", "2", "3"), ("0", "1", "2"), ("a", "b", "c"))
+
+
+def read_header(table: Table, header: Header, knows: Callable[[Sequence[str]], bool]) -> Table:
+    if header == "no":
+        return table
+    if len(table.rows) > 1 and table.rows[-1] == ["EOF"]:  # as TSPLIB ends
+        table = table.select(range(len(table.rows) - 1))
+    found = table.with_header(knows)
+    if header is None and found.header is None:
+        return _without_counts(_unindented(found))
+    return found.headed() if header == "yes" and found.header is None else found
+
+
+def _unindented(table: Table) -> Table:
+    """Without the empty first cell of rows that stand a tab in from their headings."""
+    if 2 * table.column(0).count("") <= len(table.rows):
+        return table
+    return replace(table, rows=[row if row[0] else row[1:] for row in table.rows])
+
+
+def _without_counts(table: Table) -> Table:
+    """The rows below one or two that hold just the number of nodes or of rows."""
+    for count in (2, 1):
+        above, rest = table.rows[:count], table.rows[count:]
+        if rest and all(len(row) == 1 for row in above):
+            sizes = {str(len(rest)), str(len({cell for row in rest for cell in row[:2]}))}
+            if all(row[0] in sizes for row in above):
+                return table.without_titles(count)
+    return table
+
+
+def edge_header(table: Table, header: Header, *given: str | None) -> Table:
+    """The table below its header, which is known by the names of the two ends."""
+    wanted = [keyword(name) for name in given if name and not name.isdigit()]
+    first = next((row for row in table.rows if sum(map(bool, row)) > 1), None)
+
+    def knows(row: Sequence[str]) -> bool:
+        if wanted:
+            return set(wanted) <= set(map(keyword, row))
+        # Labels can look like the rarer names, so those count only in the first row.
+        ends = named_ends(row) if row is first else _usual_ends(row)
+        if ends is None:
+            return row is first and _is_unlike_labels(row, table)
+        names = {row[j] for j in ends}
+        others = (each for each in table.rows if each != row)
+        return not any(each[j] in names for each in others for j in ends if j < len(each))
+
+    return read_header(table, header, knows)
+
+
+def _is_unlike_labels(row: Sequence[str], table: Table) -> bool:
+    """Whether the row is pandas' `0,1` or twins such as `V1,V2`, above labels of another kind."""
+    others = [each for each in table.rows if each != row]
+    if row[0] == "0" and counts_up(row) and table.separator != SPACES:
+        return len(others) > 1 and not any(is_numeral(cell) for each in others for cell in each[:2])
+    twins = twins_in(row)
+    if twins is None or len(others) < 2:
+        return False
+    sibling = re.compile(rf"{re.escape(keyword(row[twins[0]])[:-1])}(?:\d+|[a-z])")
+    cells = {cell for each in others for cell in each[: twins[1] + 1]}
+    return cells.isdisjoint(row[: twins[1] + 1]) and not any(
+        sibling.fullmatch(keyword(cell)) for cell in cells
+    )
+
+
+def twins_in(row: Sequence[str]) -> tuple[int, int] | None:
+    """Neighbours named alike, as `City1` and `City2` are, among the first three columns."""
+    names = list(map(words_of, row[:4]))
+    for j, words in enumerate(names[:2]):
+        for first, second, third in _TWIN_MARKS:
+            if len(words) > 1 and words[-1] == first and words[0].isalpha():
+                after = names[j + 1 :]
+                if after[:1] == [[*words[:-1], second]] and [*words[:-1], third] not in after:
+                    return j, j + 1
+    return None
+
+
+def plainly_names_ends(row: Sequence[str]) -> bool:
+    """Whether the row has the names that are hardly ever labels."""
+    return any({*pair} <= {*map(keyword, row[:SAMPLED_COLUMNS])} for pair in _PLAIN_END_NAMES)
+
+
+def _qualified_ends(row: Sequence[str]) -> tuple[int, int] | None:
+    """Names that differ only in the word for the end, as `from_bus` and `to_bus` do."""
+    names = list(map(words_of, row[:SAMPLED_COLUMNS]))
+    sources, targets = _END_NAMES[0]
+    for j, words in enumerate(names):
+        if len(words) > 1 and not any(map(_MEASURES.fullmatch, words)):
+            for i in (i for i, word in enumerate(words) if word in sources.split("|")):
+                for target in targets.split("|"):
+                    if (other := [*words[:i], target, *words[i + 1 :]]) in names:
+                        return j, names.index(other)
+    return None
+
+
+def named_ends(row: Sequence[str]) -> tuple[int, int] | None:
+    usual = _usual_ends(row)
+    # Beside `from_station` and `to_station`, `start` and `end` are times.
+    if usual is None or keyword(row[usual[0]]) == "start":
+        return _qualified_ends(row) or usual
+    return usual
+
+
+def _usual_ends(row: Sequence[str]) -> tuple[int, int] | None:
+    words = list(map(keyword, row[:SAMPLED_COLUMNS]))
+    # Whole names before parts: `source` wins over `start`, and over `source_name`.
+    pairs = [*_PLAIN_END_NAMES, *_END_NAMES]
+    pairs += [(f"(?:node)?(?:{a}){_SUFFIX}", f"(?:node)?(?:{b}){_SUFFIX}") for a, b in _END_NAMES]
+    for pair in (*pairs, *_WEAK_END_NAMES):
+        first, second = ([j for j, w in enumerate(words) if re.fullmatch(p, w)] for p in pair)
+        if first and second:
+            return first[0], second[0]
+    return None
+
+
+def other_columns(table: Table, used: Collection[int]) -> dict[str, NDArray[Any]]:
+    """The remaining named columns as attributes: numbers where that is certain, else text."""
+    attributes: dict[str, NDArray[Any]] = {}
+    for j, name in enumerate((table.header or [])[:SAMPLED_COLUMNS]):
+        if name and j not in used:
+            cells = table.column(j)
+            attributes[name] = np.array([cell or None for cell in cells], dtype=object)
+            if all(is_numeral(cell) or is_missing(cell) for cell in cells[:100]):
+                try:
+                    attributes[name] = table.numbers([j])[:, 0]
+                except InputError:
+                    continue
+    return attributes

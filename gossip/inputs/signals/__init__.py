@@ -1,0 +1,1 @@
+"""Private values that change with time."""

@@ -1,0 +1,192 @@
+"""A signal's table: wide, with a column for each node, or long, with rows of time, node, value."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gossip.core.errors import counted, some
+from gossip.files.archives import is_workbook
+from gossip.files.numerals import is_numeral, mostly_numerals
+from gossip.files.table_files import Style, table_of, text_table_of
+from gossip.files.tables import Table, keyword, words_of
+from gossip.files.text import Content, decode, fault
+from gossip.files.times import CLOCK, column_times, time_columns, time_span
+from gossip.inputs.labels import ID_NAMES, Matcher
+from gossip.inputs.signals.headers import headed, names_nodes
+from gossip.inputs.signals.samples import (
+    Samples,
+    columns_in_order,
+    counting,
+    mismatch,
+    named_columns,
+)
+from gossip.inputs.values.tables import aliases
+from gossip.network.graph import Network
+
+_WIDE_FORM = "Give each node one column under its id, and name any column of times `time`."
+
+
+class _Long(NamedTuple):
+    time: int  # its column
+    key: int  # the column of ids
+    nodes: Matcher  # what those match
+
+
+def file_samples(network: Network, content: Content, style: Style) -> Samples:
+    if is_workbook(content.data):
+        table = table_of(content, style, ("signal", "values"))
+        empty = sorted({*range(1, table.lines[-1])} - {*table.lines})
+    else:
+        text = decode(content.data, content.name, style.encoding)
+        table = text_table_of(text, content.name, style)
+        lines = enumerate(text.split("\n"), 1)
+        empty = [i for i, line in lines if line.strip(" ") and not line.strip(' \t,;"')]
+    return table_samples(network, table, empty)
+
+
+def table_samples(network: Network, table: Table, empty_lines: Sequence[int] = ()) -> Samples:
+    """`empty_lines` have cells with nothing in them, and so are not among the table's rows."""
+    matchers = [Matcher([*network.labels, *network.dropped.nodes]), *aliases(network)]
+    table = headed(table, network.n, matchers)
+    header = table.header or []
+    nodes = next((each for each in matchers if names_nodes(header, network.n, each)), None)
+    if nodes is None and (long := _long_layout(table, network, matchers)):
+        return _long(table, network, long)
+    _refuse_row_for_each_node(table, network, matchers)
+    if header:
+        time, columns = _named_layout(table, network, nodes or matchers[0])
+        remarks = ["Its header names the nodes."]
+        if all(map(str.isdecimal, [*header, *table.rows[0]])):
+            remarks = [
+                "Its first row is taken for the nodes' ids; if it holds values, put ids above it."
+            ]
+    else:
+        time, columns = _bare_layout(table, network)
+        remarks = ["It has no header, so its columns go in node order."]
+    if time is None:
+        for line in (line for line in empty_lines if table.lines[0] < line < table.lines[-1]):
+            raise fault(table.name, line, "this row's cells are empty. Fill them, or delete it.")
+        times = counting(len(table.rows))
+        remarks.append(f"Line {table.lines[0]} holds from time 0, and each row lasts one unit.")
+    else:
+        times = column_times(table, time)
+        remarks.append(f"The time is {table.column_name(time)}.")
+    remarks += _skipped(table)
+    return Samples(table.name, times, table.numbers(columns), lines=table.lines, remarks=remarks)
+
+
+def _refuse_row_for_each_node(table: Table, network: Network, matchers: Sequence[Matcher]) -> None:
+    side = table.column(0)
+    is_named = (
+        table.keywords[0] in ID_NAMES or keyword(side[0]) in ID_NAMES or not mostly_numerals(side)
+    )
+    if is_named and any({*map(each.find, side)} >= {*range(network.n)} for each in matchers):
+        advice = (
+            "Give it a row for each time and a column for each node, or rows of time,node,value."
+        )
+        raise fault(table.name, None, f"it has a row for each node. {advice}")
+
+
+def _named_layout(table: Table, network: Network, nodes: Matcher) -> tuple[int | None, list[int]]:
+    """The column of times, if there is one, and each node's."""
+    header = list(table.header or [])
+    places = list(map(nodes.find, header))
+    names = [name if place is None else "" for name, place in zip(header, places, strict=True)]
+    is_index = not header[0] or (places[0] is None and bool(CLOCK.fullmatch(table.rows[0][0])))
+    time = next(iter(time_columns(names)), 0 if is_index else None)
+    span = [] if time is None else time_span(table, time)
+    rest = [j for j, name in enumerate(header) if j not in span and (name or j)]
+    ids, places = [header[j] for j in rest], [places[j] for j in rest]
+    if wrong := mismatch(network, ids, places):
+        advice = _WIDE_FORM
+        if all(map(is_numeral, header)):
+            advice += " If the first row holds values, put such a header above it."
+        raise fault(table.name, None, f"{wrong}. {advice}")
+    return time, [rest[j] for j in named_columns(network, places)]
+
+
+def _bare_layout(table: Table, network: Network) -> tuple[int | None, list[int]]:
+    are_dates = bool(CLOCK.fullmatch(table.rows[0][0]))
+    if not are_dates and (columns := columns_in_order(network, table.width)) is not None:
+        return None, columns.tolist()
+    columns = columns_in_order(network, table.width - 1)
+    if columns is not None and (are_dates or (np.diff(table.numbers([0])[:, 0]) > 0).all()):
+        return 0, (columns + 1).tolist()
+    size = f"{counted(table.width, 'column')} for {counted(network.n, 'node')}"
+    raise fault(table.name, None, f"there are {size}, and no header. {_WIDE_FORM}")
+
+
+def _long_layout(table: Table, network: Network, matchers: Sequence[Matcher]) -> _Long | None:
+    if table.width < 3:
+        return None
+    timed = time_columns(table.header or [])
+    others = [j for j, word in enumerate(table.keywords) if word and j not in timed]
+    named = [j for j in others if {*words_of(table.names[j])} & {*ID_NAMES}]
+    if not timed and table.width > 3:
+        return None
+    for key in named or (others if timed else [1]):
+        ids = set(table.column(key))
+        for nodes in matchers:
+            if 2 * sum(nodes.find(name) is not None for name in ids) > len(ids):
+                long = _Long(timed[0] if timed else int(key == 0), key, nodes)
+                # Three columns may also be three nodes, or times and two nodes.
+                is_sure = (
+                    timed
+                    or (network.n > 3 and not table.header)
+                    or _fills_a_time(table, long, network.n)
+                )
+                return long if is_sure else None
+    return _Long(timed[0], named[0], matchers[0]) if timed and named else None
+
+
+def _fills_a_time(table: Table, long: _Long, n: int) -> bool:
+    """Whether some time has a row for every node."""
+    rows = set(
+        zip(table.column(long.time), map(long.nodes.find, table.column(long.key)), strict=True)
+    )
+    return max(Counter(time for time, node in rows if node is not None).values()) >= n
+
+
+def _long(table: Table, network: Network, long: _Long) -> Samples:
+    time, key, nodes = long
+    ids = table.column(key)
+    place_of = {name: nodes.find(name) for name in dict.fromkeys(ids)}
+    if strangers := [name for name, place in place_of.items() if place is None]:
+        unknown = f"the network has no node {some(strangers)}"
+        raise table.fault(
+            ids.index(strangers[0]), f"{unknown}. Correct the id, or delete its rows."
+        )
+    places = np.array([place_of[name] for name in ids])
+    kept = np.flatnonzero(places < network.n)
+    if not len(kept):
+        raise fault(table.name, None, "no row is for a node of the largest component. Add those.")
+    table, value = table.select(kept.tolist()), _value_column(table, time, key)
+    time_name, key_name, value_name = map(table.column_name, (time, key, value))
+    return Samples(
+        table.name,
+        column_times(table, time),
+        table.numbers([value])[:, 0],
+        nodes=places[kept],
+        lines=table.lines,
+        remarks=[
+            f"The time is {time_name}, the node {key_name} and the value {value_name}.",
+            *_skipped(table),
+        ],
+    )
+
+
+def _value_column(table: Table, time: int, key: int) -> int:
+    others = [j for j in range(table.width) if j not in (*time_span(table, time), key)]
+    named = [j for j in others if table.keywords[j] == "value"]
+    numeric = [j for j in others if table.keywords[j] and mostly_numerals(table.column(j))]
+    found = named or numeric or others
+    if len(found) > 1:
+        names = some([table.names[j] for j in found])
+        raise fault(table.name, None, f"columns {names} may each be the signal. Name one `value`.")
+    return found[0]
+
+
+def _skipped(table: Table) -> list[str]:
+    return [f"Dropped {', '.join(table.skipped())}."] if table.skipped() else []

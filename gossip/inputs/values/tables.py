@@ -1,0 +1,236 @@
+"""Joins a table's rows to a network's nodes by id."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gossip.core.arrays import Floats
+from gossip.core.errors import counted, notice, some
+from gossip.files.numerals import is_numeral, mostly_numerals
+from gossip.files.separators import MAX_TITLE_ROWS
+from gossip.files.table_files import Style, table_of
+from gossip.files.tables import Table, keyword, words_of
+from gossip.files.text import FilePath, excerpt, fault, read_content
+from gossip.inputs.labels import ID_NAMES, Matcher
+from gossip.network.graph import Network
+
+_VALUE_NAMES = ("value", "values", "weight", "weights")
+
+
+def table_values(
+    network: Network,
+    path: FilePath,
+    what: str,
+    column: str | None,
+    style: Style,
+) -> Floats:
+    """The numbers of one column in node order, or a vector per node from columns `a,b`."""
+    flag = "--weight-column" if what == "node weights" else "--column"
+    sheets = (what.split()[-1], "nodes", "vertices")
+    nodes = Matcher([*network.labels, *network.dropped.nodes])
+    table = table_of(read_content(path), style, sheets)
+    if across := _ids_across(table, network, nodes):
+        return _values_across(across, network, what, column, flag)
+    table = _below_header(table, nodes, column)
+    if table.width < 2:
+        raise table.fault(
+            0, f"the {what} are joined by id, never by row order. Add a column of node ids."
+        )
+    chosen = _named_columns(table, column)
+    key, nodes = _id_column(table, network, nodes, chosen)
+    chosen = chosen or [_only_numeric_column(table, key, what, flag)]
+    rows, ignored = _row_of_each_node(table, key, network, nodes)
+    in_file_order = sorted(rows)
+    numbers = table.select(in_file_order).numbers(chosen)[np.searchsorted(in_file_order, rows)]
+    if bad := np.flatnonzero(~np.isfinite(numbers).all(axis=1)).tolist():
+        raise table.fault(
+            rows[bad[0]],
+            f"the {what} are missing, NaN or infinite at node "
+            f"{some([network.labels[i] for i in bad])}. Give every node a finite number.",
+        )
+    dropped = table.skipped()
+    dropped += [f"{counted(ignored, 'row')} outside the largest component"] if ignored else []
+    notice(
+        f"Read {table.name}: {what} of {counted(network.n, 'node')} from column "
+        f"{some([table.names[j] for j in chosen])}, joined by column {table.names[key]!r}."
+        + (f" Dropped {', '.join(dropped)}." if dropped else "")
+    )
+    return numbers[:, 0] if len(chosen) == 1 else numbers
+
+
+@dataclass(frozen=True)
+class _Across:
+    """A table with a column for each node."""
+
+    table: Table  # whose header has the ids
+    line: int  # of that header
+    first: int  # column of ids; one before it names the rows
+    nodes: Matcher
+
+
+def _ids_across(table: Table, network: Network, nodes: Matcher) -> _Across | None:
+    """The table as columns of nodes, if its header names them and no column does as well."""
+    is_full = [1 < sum(map(bool, row)) >= table.width - 1 for row in table.rows[:MAX_TITLE_ROWS]]
+    top = is_full.index(True) if any(is_full) else 0
+    header, below = table.rows[top], table.select(range(top + 1, len(table.rows)))
+    if not below.rows or 2 * len(header) <= network.n:
+        return None
+    for matcher in (nodes, *aliases(network)):
+        named = len(set(map(matcher.find, header)) - {None})
+        if named < 2 or 2 * named <= max(network.n, len(header)):
+            continue
+        for cells in (each.column(j) for each in (table, below) for j in range(table.width)):
+            found = set(map(matcher.find, cells))
+            if None not in found and len(found) == len(cells) >= named:
+                return None
+        first = int(matcher.find(header[0]) is None)
+        return _Across(replace(below, header=header, titles=top), table.lines[top], first, matcher)
+    return None
+
+
+def _values_across(
+    across: _Across, network: Network, what: str, column: str | None, flag: str
+) -> Floats:
+    """The values in one row, which `column` picks as it would a column of the transpose."""
+    table, ids = across.table, across.table.names[across.first :]
+    if column is None and len(table.rows) > 1:
+        raise fault(
+            table.name,
+            across.line,
+            f"the ids run across this header, above {len(table.rows):,} rows of {what}. "
+            f"Pass {flag} 1 for the first row, or another row's number.",
+        )
+    row_names = table.column(0) if across.first else [""] * len(table.rows)
+    # A number counts rows from 1, even where the rows are named by numbers.
+    row_names = ["" if name.isdecimal() else name for name in row_names]
+    rows = _named_columns(replace(table, header=row_names), column) or [0]
+    listed = Table(table.name, [[name] for name in ids], [across.line] * len(ids), header=["id"])
+    places, _ = _row_of_each_node(listed, 0, network, across.nodes, "column")
+    numbers = table.select(rows).finite_numbers([across.first + j for j in places]).T
+    notice(
+        f"Read {table.name}: {what} of {counted(network.n, 'node')} from line "
+        f"{some([table.lines[i] for i in rows])}, joined by the ids on line {across.line}."
+    )
+    return numbers[:, 0] if len(rows) == 1 else numbers
+
+
+def aliases(network: Network) -> list[Matcher]:
+    """The nodes by each attribute that is named like an id."""
+    return [
+        Matcher([*cells.tolist(), *network.dropped.node_attributes.get(name, ())])
+        for name, cells in network.node_attributes.items()
+        if keyword(name) in ID_NAMES or "id" in words_of(name)
+    ]
+
+
+def _below_header(table: Table, nodes: Matcher, column: str | None) -> Table:
+    def is_header(row: Sequence[str]) -> bool:
+        names = [cell for cell in row if keyword(cell) in ID_NAMES and nodes.find(cell) is None]
+        return bool(names) and sum(map(bool, row)) > 1 and nodes.find(row[0]) is None
+
+    headed = table.with_header(is_header)
+    if headed.header is None and len(headed.rows) > 1:
+        first = headed.rows[0]
+        # Columns can be named by numbers, such as years.
+        is_name = not is_numeral(first[0]) and nodes.find(first[0]) is None
+        is_year = all(len(cell) == 4 and cell.isdigit() for cell in filter(is_numeral, first))
+        if is_name and (column in first[1:] or (is_year and len(first) > 2)):
+            return headed.headed()
+    # A first row that names a node is data with a slip in it, not a title or a header.
+    for i, row in enumerate(table.rows[: table.lines.index(headed.lines[0])]):
+        if row[0] not in headed.column(0) and nodes.find(row[0]) is not None:
+            is_top = headed.header is None or list(headed.header) == row
+            if is_top and not is_header(row):
+                return table.without_titles(i)
+    return headed
+
+
+def _named_columns(table: Table, column: str | None) -> list[int]:
+    if column is None:
+        return []
+    names = [column] if column in table.names else str(column).split(",")
+    return [table.find(name) for name in names]
+
+
+def _id_column(
+    table: Table, network: Network, nodes: Matcher, chosen: list[int]
+) -> tuple[int, Matcher]:
+    """The column of ids, and what they match: the labels or, if none, a node attribute."""
+    words = table.keywords
+    free = [j for j in range(table.width) if j not in chosen and words[j] not in _VALUE_NAMES]
+    named = [j for name in ID_NAMES for j in free if words[j] == name]
+    # An unnamed column often just counts the rows, so a named one that fits as well wins.
+    others = sorted(free, key=lambda j: not words[j]) if table.header else free[:1]
+    others = free[:1] if table.width == 2 and not words[0] else others
+    matchers = [nodes, *aliases(network)]
+    for candidates in (named, others):
+        for matcher in matchers:
+            hits = {
+                j: len(set(map(matcher.find, table.column(j))) - {None})
+                for j in candidates
+                # Numbers beside a column of ids are data, even if they happen to be labels.
+                if candidates is named or not named or not mostly_numerals(table.column(j))
+            }
+            if any(hits.values()):
+                whole = [j for j in hits if hits[j] == len(table.rows) and words[j]]
+                if candidates is others and table.width > 2 and len(whole) > 1:
+                    return _one_of_several(table, whole), matcher
+                # Values can be a shuffle of the labels, so a fair match on the left stands.
+                fair = (j for j in hits if 2 * hits[j] > len(table.rows) and candidates is others)
+                return next(fair, max(hits, key=hits.__getitem__)), matcher
+    return [*named, *free, 0][0], nodes
+
+
+def _one_of_several(table: Table, fitting: list[int]) -> int:
+    """A rank or a row number can fit the nodes as well as their ids, and join other rows."""
+    named = [j for j in fitting if {*words_of(table.names[j])} & {*ID_NAMES}]
+    first, *rest = named or fitting
+    if any(table.column(j) != table.column(first) for j in rest):
+        choices = some([table.names[j] for j in named or fitting])
+        raise fault(table.name, None, f"columns {choices} could each be the ids. Rename one to id.")
+    return first
+
+
+def _only_numeric_column(table: Table, key: int, what: str, flag: str) -> int:
+    words = table.keywords
+    others = [j for j in range(table.width) if j != key]
+    if len(others) == 1:
+        return others[0]
+    numeric = [j for j in others if mostly_numerals(table.column(j))]
+    if table.header:
+        numeric = [j for j in numeric if words[j] not in ID_NAMES and (j or table.header[0])]
+    if len(numeric) == 1:
+        return numeric[0]
+    choices = some([table.names[j] for j in numeric or others], limit=24)
+    cause = "several columns hold" if numeric else "no column holds"
+    raise fault(table.name, None, f"{cause} numbers. Choose the {what} with {flag}: {choices}.")
+
+
+def _row_of_each_node(
+    table: Table, key: int, network: Network, nodes: Matcher, noun: str = "row"
+) -> tuple[list[int], int]:
+    """Each node's row, and how many rows belong to nodes that were dropped."""
+    ids = table.column(key)
+    row_of: dict[int, int] = {}
+    strangers, repeats, ignored = [], [], 0
+    for row, node in enumerate(map(nodes.find, ids)):
+        if node is None:
+            strangers.append(row)
+        elif node >= network.n:
+            ignored += 1
+        elif row_of.setdefault(node, row) != row:
+            repeats.append(row)
+
+    def cited(rows: list[int]) -> str:
+        return some([f"{excerpt(ids[i])} (line {table.lines[i]})" for i in rows], quote=False)
+
+    missing = [label for i, label in enumerate(network.labels) if i not in row_of]
+    faults = [f"{noun}s are missing for node {some(missing)}"] if missing else []
+    faults += [f"the network has no node {cited(strangers)}"] if strangers else []
+    faults += [f"ids are repeated: {cited(repeats)}"] if repeats else []
+    if faults:
+        where = f"in column {table.names[key]!r}" if noun == "row" else "at its head"
+        remedy = f"Give each node exactly one {noun}, with its id {where}."
+        raise fault(table.name, None, f"{'; '.join(faults)}. {remedy}")
+    return [row_of[i] for i in range(network.n)], ignored

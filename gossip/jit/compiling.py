@@ -1,0 +1,187 @@
+"""Compiles plain Python functions with Numba, which is imported only when something is compiled.
+
+Numba reads a function's globals once, and its disk cache watches one file. So it is handed frozen
+copies, named by a digest of all that they depend on: whatever changes makes a new function.
+"""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from copy import deepcopy
+from functools import cache, wraps
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from gossip.core.errors import InputError
+from gossip.jit.functions import FROZEN, F, attributes_read, is_ours, references, with_references
+
+
+class _Frozen(NamedTuple):
+    function: FunctionType
+    digest: str
+    is_ours: bool  # with all that it calls, so that only an edit of our files can change it
+
+
+# Wrappers for calls from outside would take a third of the compiler's time.
+_INLINED = {"error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
+
+_by_digest: dict[str, _Frozen] = {}
+_ours: dict[FunctionType, _Frozen] = {}
+
+
+def is_disabled() -> bool:
+    """Whether the user has turned Numba off, as debuggers and coverage tools ask."""
+    return os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("", "0")
+
+
+def jit(function: F, *, allocates: bool = True) -> F:
+    """Compile `function` with the plain functions that it calls, as they are at this moment.
+
+    Unless it `allocates` arrays, it is spared their reference counting, which can cost more than a
+    step. Our own functions are cached on disk where possible.
+    """
+    if is_disabled():
+        return np.errstate(all="ignore")(function)  # counters wrap around on purpose
+    return cast(F, _dispatcher(_freeze(cast(FunctionType, function), ()), allocates))
+
+
+def jit_for(function: F, arguments: tuple[Any, ...], *, allocates: bool = True) -> F:
+    """Compile now, for arguments of exactly these types: calls then skip Numba's look at them."""
+    from numba import typeof
+
+    dispatcher: Any = jit(function, allocates=allocates)
+    compiled = dispatcher.compile(tuple(map(typeof, arguments)))
+
+    def blaming_the_rule(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except InputError:
+            raise
+        except Exception as error:  # compiled code keeps no record of the line
+            raise InputError(
+                f"A rule of your variant failed with {type(error).__name__}: {error}. "
+                "To see the line, run it with --engine agents."
+            ) from None
+
+    return cast(F, compiled if function in _ours else blaming_the_rule)
+
+
+def compile_methods(kind: type) -> None:
+    """Let compiled code call the public methods of a named tuple."""
+    from numba import types
+    from numba.extending import overload_method
+
+    def register(name: str, method: Callable[..., Any]) -> None:
+        @wraps(method)
+        def choose(self: Any, *arguments: Any, **keywords: Any) -> Any:
+            return method if self.instance_class is kind else None
+
+        overload_method(types.BaseNamedTuple, name, jit_options=_INLINED, strict=False)(choose)
+
+    for name, method in _methods(kind).items():
+        register(name, _freeze(method, ()).function)
+
+
+def _methods(kind: type) -> dict[str, FunctionType]:
+    members = vars(kind).items()
+    return {k: v for k, v in members if isinstance(v, FunctionType) and not k.startswith("_")}
+
+
+def _freeze(function: FunctionType, callers: tuple[FunctionType, ...]) -> _Frozen:
+    if function in _ours:
+        return _ours[function]
+    values, all_ours = references(function), is_ours(function)
+    digest = hashlib.sha256(_identity(function))
+    for name, value in list(values.items()):
+        if isinstance(value, FunctionType) and value not in (function, *callers):
+            callee = _freeze(value, (function, *callers))
+            values[name], all_ours = callee.function, all_ours and callee.is_ours
+            digest.update(f"{name}={callee.digest}".encode())
+        else:
+            digest.update(name.encode() + _contents(value, function))
+    key = digest.hexdigest()[:16]
+    if key not in _by_digest:
+        _by_digest[key] = _Frozen(_registered(function, values, key), key, all_ours)
+    if all_ours:
+        _ours[function] = _by_digest[key]
+    return _by_digest[key]
+
+
+def _identity(function: FunctionType) -> bytes:
+    code = function.__code__
+    if is_ours(function):
+        return _file_digest(code.co_filename) + code.co_qualname.encode()
+    # The frozen copy keeps the code alive, so no other can come to have its id.
+    return f"{id(code)}".encode() + _contents(function.__defaults__, function)
+
+
+def _contents(value: Any, reader: FunctionType, depth: int = 0) -> bytes:
+    """Differs whenever `reader` could tell two values apart."""
+    if isinstance(value, ModuleType):
+        names = [] if is_ours(reader) or depth > 2 else attributes_read(reader)
+        read = (vars(value)[name] for name in names if name in vars(value))
+        return value.__name__.encode() + b"".join(_contents(v, reader, depth + 1) for v in read)
+    if isinstance(value, type) and is_ours(value):
+        methods = (_freeze(method, ()).digest for method in _methods(value).values())
+        return repr([value.__qualname__, getattr(value, "_fields", ()), *methods]).encode()
+    if callable(value) and not is_ours(reader):
+        return f"{id(value)}".encode()
+    if callable(value):
+        return f"{getattr(value, '__name__', value)}".encode()
+    try:
+        return hashlib.sha256(pickle.dumps(value)).digest()
+    except Exception:  # then Numba cannot use it either
+        return f"{id(value)}".encode()
+
+
+@cache
+def _file_digest(file: str) -> bytes:
+    return hashlib.sha256(Path(file).read_bytes()).digest()
+
+
+def _registered(function: FunctionType, values: dict[str, Any], digest: str) -> FunctionType:
+    from numba.extending import register_jitable
+
+    from gossip.jit import array_fields  # noqa: F401 (importing it teaches Numba)
+
+    # Numba reads an array anew for each signature, by when the original may have changed.
+    values |= {k: deepcopy(v) for k, v in values.items() if isinstance(v, np.ndarray | tuple)}
+    copy = with_references(function, values)
+    copy.__qualname__ = f"{function.__name__}_{digest}"
+    setattr(copy, FROZEN, True)
+    # In a user's rule, a wrong index must be an error and not a wrong number.
+    register_jitable(**_INLINED, boundscheck=not is_ours(function))(copy)
+    return copy
+
+
+@cache
+def _dispatcher(frozen: _Frozen, allocates: bool) -> Any:
+    import numba
+    from numba.core.caching import FunctionCache
+
+    class ForgivingCache(FunctionCache):  # type: ignore[misc]
+        """A cache only saves time, so one that is spoilt or cannot be written is passed over."""
+
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception:
+                with suppress(OSError):
+                    self.flush()
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            with suppress(Exception):
+                super().save_overload(*arguments)
+
+    options = {"nogil": True, "error_model": "numpy", "_nrt": allocates, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(frozen.function, **options)
+    if frozen.is_ours:
+        with suppress(OSError, RuntimeError):  # no folder that Numba may write to
+            dispatcher._cache = ForgivingCache(frozen.function)
+    return dispatcher

@@ -1,0 +1,1 @@
+"""The random sketches S that a step projects by."""

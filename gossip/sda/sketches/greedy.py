@@ -1,0 +1,205 @@
+"""Greedy rows: each step goes to the hyperplane that is farthest from x in the B-norm.
+
+This is the relaxation method of Motzkin and Schoenberg (1954), over all rows or over a sample.
+Of rows that are equally far, the first is taken.
+"""
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from gossip.core.arrays import Floats
+from gossip.core.streams import uniform
+from gossip.sda.kernels import Iterates, Rows, System, add_row, compiled, dot_row, fill_residuals
+from gossip.sda.matrix import Matrix
+from gossip.sda.problem import Problem
+from gossip.sda.sketches.distributions import Distribution, SingleRows
+from gossip.sda.spectrum import dense
+from gossip.sda.step import row_step
+
+MAX_GRAM_ROWS = 4_000
+_BLAS_GAIN = 8  # multiplications of a matrix product in the time of one in a step
+_STEPS_PER_RANK = 5  # about what a well-conditioned system needs, which must repay a set-up
+_REFRESH_SHARE = 1 / 16  # of the work goes to clearing the rounding from kept residuals
+
+
+class Search(NamedTuple):
+    """How the farthest row is found. A step on row i adds `picks[i] @ effects` to the residual."""
+
+    key: np.uint64
+    live: NDArray[np.int64]
+    weights: Floats  # turn a row's residual into its distance
+    sample: int
+    is_drawn: NDArray[np.bool_]  # scratch for each live row, left all false
+    period: int  # steps between fresh residuals; 0 if only those of a sample are ever computed
+    picks: Rows
+    effects: Rows
+    residuals: Floats  # a row for each right-hand side
+    winners: NDArray[np.int64]  # likewise: a tournament of the rows, or no columns for a plain scan
+
+
+class Greedy(Distribution):
+    """Finds its row in the cheapest of three ways, which differ only by rounding.
+
+    It computes the residuals that it compares; or keeps them all up to date, through the columns
+    of a sparse A or through the rows of A B⁻¹ A'.
+    """
+
+    def __init__(self, problem: Problem, seed: int, omega: float, sample: int) -> None:
+        super().__init__(problem, seed, omega, 1)
+        self._sample, self._is_stale = sample, True
+        A, directions, rows = problem.A, problem.directions, problem.A.shape[0]
+        costs = {"afresh": sample * A.nnz / len(problem.live)}
+        if not A.is_dense and not directions.is_dense:
+            heights = np.bincount(A.entries.indices, minlength=A.shape[1])
+            costs["columns"] = float(heights[directions.entries.indices].sum()) / len(problem.live)
+        elif rows <= MAX_GRAM_ROWS:
+            set_up = rows * rows * A.shape[1] / _BLAS_GAIN
+            costs["gram"] = rows + set_up / (_STEPS_PER_RANK * min(A.shape))
+        self.upkeep = min(costs, key=costs.__getitem__)
+        upkeep_work = costs[self.upkeep]
+        replays = 3 * upkeep_work * math.log2(rows + 1)
+        is_whole = sample == len(problem.live)
+        self.has_tournament = is_whole and self.upkeep == "columns" and replays < rows
+        self._search_work = upkeep_work + (replays if self.has_tournament else sample)
+
+    @property
+    def work(self) -> float:
+        return super().work + self._search_work
+
+    def advance(self, iterates: Iterates, start: int, count: int) -> int:
+        compiled(greedy_steps)(self._system, iterates, self._search, start, count, self._is_stale)
+        self._is_stale = False
+        return count
+
+    def b_changed(self) -> None:
+        self._is_stale = True
+
+    def stand_in(self) -> Distribution:
+        """The farthest row of a sample is at least as far as its first, which is uniform."""
+        is_live = self.problem.A.counts > 0
+        return SingleRows(self.problem, self.seed, self.omega, is_live / is_live.sum())
+
+    @cached_property
+    def _search(self) -> Search:
+        problem, rows = self.problem, self.problem.A.shape[0]
+        if self.upkeep == "afresh":
+            period = int(self._sample == len(problem.live))
+        else:
+            period = 2 + int((problem.A.nnz + rows) / self.work / _REFRESH_SHARE)
+        picks, effects = self._factors()
+        return Search(
+            key=self._key,
+            live=problem.live.astype(np.int64),
+            weights=1 / np.sqrt(np.where(problem.norms > 0, problem.norms, np.inf)),
+            sample=self._sample,
+            is_drawn=np.zeros(len(problem.live), bool),
+            period=period,
+            picks=picks.rows,
+            effects=effects.rows,
+            residuals=np.empty((len(problem.sides), rows)),
+            winners=np.empty((len(problem.sides), 2 * rows * self.has_tournament), np.int64),
+        )
+
+    def _factors(self) -> tuple[Matrix, Matrix]:
+        """Two matrices whose product is A B⁻¹ A', the first of them sparse."""
+        A, directions = self.problem.A, self.problem.directions
+        if self.upkeep == "columns":
+            return directions, A.transposed()
+        identity = Matrix(scipy.sparse.eye_array(A.shape[0], format="csr"))
+        if self.upkeep == "afresh":
+            return identity, identity  # never read
+        return identity, Matrix(np.ascontiguousarray(dense(directions.entries @ A.entries.T)))
+
+
+def greedy_steps(
+    system: System, iterates: Iterates, search: Search, start: int, count: int, is_stale: bool
+) -> None:
+    """Steps `start` onwards. The right-hand sides share each sample, and each picks its own row."""
+    for side in iterates.running:
+        x, y, b = iterates.x[side], iterates.y[side], iterates.b[side]
+        residuals, winners = search.residuals[side], search.winners[side]
+        for step in range(start, start + count):
+            if search.period and (step % search.period == 0 or (is_stale and step == start)):
+                fill_residuals(system.A, x, b, residuals, 0, len(b))
+                _hold_tournament(winners, residuals, search.weights)
+            if len(winners):
+                i = winners[1]
+            elif search.sample == len(search.live):
+                i = _farthest(residuals, search.weights)
+            else:
+                i = _farthest_drawn(system.A, x, b, search, residuals, step)
+            residuals[i] = dot_row(system.A, i, x) - b[i]  # a kept residual never sizes a step
+            if system.norms[i] > 0:  # a zero row can win only where every residual is zero
+                change = row_step(residuals[i], system.norms[i], system.omega)
+                y[i] += change
+                add_row(system.directions, i, change, x)
+                if search.period > 1:
+                    _keep_up(search, i, change, residuals, winners)
+
+
+def _farthest(residuals: Floats, weights: Floats) -> int:
+    best, greatest = 0, -1.0
+    for i in range(len(residuals)):
+        distance = abs(residuals[i]) * weights[i]
+        if distance > greatest:
+            best, greatest = i, distance
+    return best
+
+
+def _farthest_drawn(
+    A: Rows, x: Floats, b: Floats, search: Search, residuals: Floats, step: int
+) -> int:
+    """The sample is that of `Subsets`, by Floyd's algorithm."""
+    best, greatest = 0, -1.0
+    spare = len(search.live) - search.sample
+    for j in range(search.sample):
+        place = _place(search, step, j)
+        place = spare + j if search.is_drawn[place] else place
+        search.is_drawn[place] = True
+        i = search.live[place]
+        residual = residuals[i] if search.period else dot_row(A, i, x) - b[i]
+        distance = abs(residual) * search.weights[i]
+        if distance > greatest or (distance == greatest and i < best):
+            best, greatest = i, distance
+    for j in range(search.sample):
+        search.is_drawn[_place(search, step, j)] = search.is_drawn[spare + j] = False
+    return best
+
+
+def _place(search: Search, step: int, j: int) -> int:
+    choices = len(search.live) - search.sample + j + 1
+    return int(uniform(search.key, step * search.sample + j) * choices)
+
+
+def _keep_up(search: Search, i: int, change: float, residuals: Floats, winners: Any) -> None:
+    picks, effects = search.picks, search.effects
+    for pick in range(picks.starts[i], picks.starts[i + 1]):
+        j = picks.columns[pick]
+        add_row(effects, j, change * picks.values[pick], residuals)
+        if len(winners):
+            for entry in range(effects.starts[j], effects.starts[j + 1]):
+                match = (len(residuals) + effects.columns[entry]) // 2
+                while match:
+                    _play(winners, match, residuals, search.weights)
+                    match //= 2
+
+
+def _hold_tournament(winners: Any, residuals: Floats, weights: Floats) -> None:
+    """Place k holds the farther of the rows at 2k and 2k + 1, and the second half every row."""
+    rows = len(winners) // 2
+    for i in range(rows):
+        winners[rows + i] = i
+    for match in range(rows - 1, 0, -1):
+        _play(winners, match, residuals, weights)
+
+
+def _play(winners: Any, match: int, residuals: Floats, weights: Floats) -> None:
+    left, right = winners[2 * match], winners[2 * match + 1]
+    first, last = min(left, right), max(left, right)
+    is_upset = abs(residuals[last]) * weights[last] > abs(residuals[first]) * weights[first]
+    winners[match] = last if is_upset else first

@@ -1,0 +1,1 @@
+"""Running SDA on a linear system, and saying how it ended."""

@@ -1,0 +1,66 @@
+"""A run of SDA as the driver sees it. Right-hand sides step together, and end one by one."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gossip.core.status import Status
+from gossip.sda.kernels import Iterates
+from gossip.sda.sides import side_by_side
+from gossip.sda.solver.plan import Plan
+from gossip.sda.solver.track import Track
+from gossip.sda.solver.verdict import Examiner
+
+
+class Ascent:
+    """`size` sets when the driver first asks whether the run is stuck."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, problem = plan, plan.problem
+        sides = problem.sides
+        self._iterates = Iterates(
+            x=np.array([side.x0 for side in sides]),
+            y=np.array([side.y0 for side in sides]),
+            b=np.array([problem.A.times(s.x0) if problem.is_least_squares else s.b for s in sides]),
+            running=np.arange(len(sides), dtype=np.int64),
+        )
+        self.tracks = [Track(plan, self._iterates, number) for number in range(len(sides))]
+        self.examiners = [Examiner(plan, track) for track in self.tracks]
+        self._running = self.examiners
+        self.steps, self.size = 0, plan.patience
+        if problem.is_rounded:
+            # Getting stuck is how such a run should end, so it is looked for from the earliest.
+            self.size = min(self.size, math.ceil(2 * min(problem.A.shape) / plan.sketch.width))
+
+    def advance(self, until: int) -> Status | None:
+        self.steps += self._plan.method.advance(self._iterates, self.steps, until - self.steps)
+        for examiner in self._running:
+            examiner.track.moved(self.steps)
+        return None
+
+    def within(self, tol: float) -> bool:
+        for examiner in self._running:
+            if examiner.track.gauge.within(tol):
+                examiner.end(Status.CONVERGED)
+        return self._have_all_ended()
+
+    def distance(self) -> float:
+        return float(np.max([each.track.gauge.distance() for each in self._running]))
+
+    def diagnose(self, stuck: bool) -> Status | None:
+        reviewed = self._running
+        for examiner in reviewed:
+            examiner.review(stuck)
+        return reviewed[0].status if self._have_all_ended() else None
+
+    def measure(self) -> dict[str, Any]:
+        rows = [track.measure() for track in self.tracks]
+        return {"step": self.steps, **side_by_side(rows)}
+
+    def _have_all_ended(self) -> bool:
+        if any(examiner.status for examiner in self._running):
+            self._running = [each for each in self._running if not each.status]
+            numbers = np.array([each.track.number for each in self._running], np.int64)
+            self._iterates = self._iterates._replace(running=numbers)
+        return not self._running

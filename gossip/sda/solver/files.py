@@ -1,0 +1,166 @@
+"""The matrices and vectors of a linear system from files, whose formats are told by content."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from gossip.core.errors import InputError, notice, some
+from gossip.core.specs import Spec, checked
+from gossip.files.archives import is_workbook
+from gossip.files.harwell_boeing import HEADER, harwell_boeing
+from gossip.files.libsvm import is_libsvm, libsvm
+from gossip.files.matrix_market import BANNER, MatrixMarket
+from gossip.files.number_tables import NumberTable, number_table
+from gossip.files.saved_arrays import check_sides, named, saved_arrays
+from gossip.files.table_files import MAX_PARSED_BYTES, Style, table_of, text_table_of
+from gossip.files.tables import Table
+from gossip.files.text import FilePath, check_bytes, decode, fault, looks_like_path, read_content
+from gossip.sda.sketches.named import ROW_PROBABILITIES
+
+
+@dataclass(frozen=True)
+class _Found:
+    array: Any
+    own_rhs: Any = None  # the b that a format keeps beside its matrix
+    table: NumberTable | None = None
+
+    @property
+    def counting_line(self) -> int | None:
+        return self.table.counting_line if self.table else None
+
+
+def read_system(
+    files: Mapping[str, FilePath],
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    header: str | None = None,
+) -> dict[str, Any]:
+    """The array for each role in `files`: "A", and any of "b", "c", "B", "x0" and "y0".
+
+    Without a file for b, one that A's file holds as part of its format is returned too.
+    `header`, "yes" or "no", says whether a first row of 0, 1, 2, ... in A is pandas' header.
+    """
+    header = checked("--header", header, Literal["yes", "no"] | None)
+    style = Style(encoding, decimal, separator)
+    found = {role: _read(path, role, style) for role, path in files.items()}
+    matrix, name = found["A"], str(files["A"])
+    has_header = _has_header(matrix, found.get("b"), name) if header is None else header == "yes"
+    arrays = {"A": _below_header(matrix, name) if has_header else matrix.array}
+    rows, columns = (*arrays["A"].shape, 0, 0)[:2]
+    for role, each in found.items():
+        if role != "A":
+            length = rows if role in ("b", "y0") else columns
+            is_too_long = each.array.shape[:1] == (length + 1,)
+            arrays[role] = _below_header(each, str(files[role])) if is_too_long else each.array
+    if "b" not in arrays and matrix.own_rhs is not None:
+        notice(f"b is taken from {name}, which holds one beside A.")
+        arrays["b"] = matrix.own_rhs
+    return arrays
+
+
+def read_array(
+    path: FilePath,
+    role: str,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+) -> Any:
+    """A dense or sparse array. From a file of several, the one named `role`, such as "b"."""
+    return _read(path, role, Style(encoding, decimal, separator)).array
+
+
+def read_sketch(
+    text: str,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+) -> Spec:
+    """A sketch's spec, with the numbers in place of a file that `probabilities=` names."""
+    spec = Spec.parse(text)
+    source = spec.options.get("probabilities", "")
+    if source in ROW_PROBABILITIES or not source or not looks_like_path(source):
+        return spec
+    found = _read(source, "probabilities", Style(encoding, decimal, separator))
+    return spec.with_options(probabilities=found.array)
+
+
+def _read(path: FilePath, role: str, style: Style) -> _Found:
+    content = read_content(path)
+    name = content.name
+    if (arrays := saved_arrays(content)) is not None:
+        return _Found(_chosen(arrays, name, role))
+    if is_workbook(content.data):
+        return _from_table(table_of(content, style), role)
+    text = decode(content.data, name, style.encoding)
+    if BANNER.match(text):
+        market = MatrixMarket.parse(text, name)
+        check_sides(name, market.shape)
+        return _Found(market.matrix(style.decimal))
+    if content.extension == "mtx":
+        raise InputError(f"{name} does not begin with its %%MatrixMarket line. Restore it.")
+    check_bytes(name, len(text), limit=MAX_PARSED_BYTES)
+    if header := HEADER.match(text):
+        arrays = harwell_boeing(header, name)
+    elif is_libsvm(text):
+        arrays = libsvm(text, name)
+    else:
+        return _from_table(text_table_of(text, name, style), role)
+    check_sides(name, arrays["A"].shape)
+    return _Found(arrays.get(role, arrays["A"]), own_rhs=arrays.get("b"))
+
+
+def _chosen(arrays: Mapping[str, Any], name: str, role: str) -> Any:
+    key = next(iter(arrays)) if len(arrays) == 1 else named(arrays, role)
+    if key is None:
+        raise InputError(f"{name} holds {some(arrays)}, and none is named {role!r}. Name one.")
+    if role == "A" and (others := [other for other in arrays if other != key]):
+        notice(f"{name} also holds {some(others)}. Name the file again for each that you use.")
+    return arrays[key]
+
+
+def _from_table(cells: Table, role: str) -> _Found:
+    table = number_table(cells)
+    rows, columns = table.numbers.shape
+    may_be_split = cells.separator == "," and not any("." in "".join(row) for row in cells.rows)
+    is_vector = role not in ("A", "B") and rows > 1
+    if is_vector and columns == 2 and may_be_split and cells.decimal is None:
+        raise InputError(
+            f"{cells.name} has two columns of whole numbers for {role}. Pass --decimal , if the "
+            "commas are decimal marks, or --decimal . if each column is for a right-hand side."
+        )
+    return _Found(table.numbers, table=table)
+
+
+def _has_header(matrix: _Found, rhs: _Found | None, name: str) -> bool:
+    """Whether A's first row is the 0, 1, 2, ... that pandas writes above unnamed columns."""
+    if matrix.table is None or matrix.counting_line is None:
+        return False
+    rows, columns = matrix.array.shape
+    # The length of b settles it, unless b may have such a header too.
+    if rhs is not None and not (rhs.counting_line and len(rhs.array) == rows):
+        return rows - 1 in rhs.array.shape and rows not in rhs.array.shape
+    if matrix.table.has_floats_below:
+        return True
+    if rhs is None and columns < 3:
+        notice(
+            f"{name}, line {matrix.counting_line} is taken for an equation; if it is the header "
+            "that pandas writes, pass --header yes."
+        )
+        return False
+    raise fault(
+        name,
+        matrix.counting_line,
+        "this row counts from 0, so it may be an equation or the header that pandas writes. "
+        "Pass --header yes to drop it, or --header no to keep it.",
+    )
+
+
+def _below_header(found: _Found, name: str) -> Any:
+    if found.counting_line is None:
+        return found.array
+    notice(f"Dropped line {found.counting_line} of {name}, the column numbers that pandas writes.")
+    return found.array[1:]

@@ -1,0 +1,50 @@
+"""The iterates of one right-hand side, and what the trace records of them."""
+
+from gossip.sda.kernels import Iterates
+from gossip.sda.problem import length
+from gossip.sda.solver.gauges import Gauge, NormalGauge
+from gossip.sda.solver.plan import Plan
+
+
+class Track:
+    """`answer` is None without the theory, and `limit` also if the side has no solution."""
+
+    def __init__(self, plan: Plan, iterates: Iterates, number: int) -> None:
+        self._problem = problem = plan.problem
+        self.number, self.side, self.steps = number, problem.sides[number], 0
+        self.x, self.y = iterates.x[number], iterates.y[number]
+        self.target = iterates.b[number]  # b, or for least squares its fitted part so far
+        self.gauge = (NormalGauge if problem.is_least_squares else Gauge)(
+            problem, self.side, self.x
+        )
+        self.answer = plan.geometry.answers[number] if plan.geometry else None
+        self.limit = None
+        if self.answer and self.answer.is_limit(problem, plan.limits.tol):
+            self.limit = self.answer.limit
+            self._initial_distance = problem.metric.norm(self.side.x0 - self.limit)
+
+    def moved(self, steps: int) -> None:
+        self.steps = steps
+        self.gauge.moved()
+
+    def measure(self) -> dict[str, float]:
+        problem, metric, c = self._problem, self._problem.metric, self.side.c
+        residual = self.gauge.residual
+        row = {"residual": length(residual) / self.side.scale}
+        if problem.is_least_squares:
+            row["normal_residual"] = self.gauge.distance()
+        # An inconsistent system has no dual optimum, and so no gap to close.
+        has_dual = problem.is_dual and not problem.is_least_squares
+        if has_dual:
+            primal = metric.inner(self.x - c, self.x - c) / 2
+            gap = float(residual @ self.y)  # P - D itself would cancel
+            row |= {"primal": primal, "dual": primal - gap, "duality_gap": gap}
+        if self.limit is not None:
+            error = self.x - self.limit
+            distance = metric.norm(error)
+            ratio = distance / self._initial_distance if self._initial_distance else 0.0
+            row["error"] = ratio * ratio
+            if has_dual:
+                row["dual_suboptimality"] = short = distance * distance / 2
+                row["primal_suboptimality"] = short + metric.inner(error, self.limit - c)
+        return row

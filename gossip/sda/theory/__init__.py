@@ -1,0 +1,1 @@
+"""What the paper says of a system and a sketch, before any step is taken."""

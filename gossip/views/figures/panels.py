@@ -1,0 +1,199 @@
+"""A run's curves. Each function draws on the axes given, or on new ones, and returns them."""
+
+from typing import Any
+
+import numpy as np
+
+from gossip.runs.run import Run
+from gossip.views.figures import style
+from gossip.views.figures.style import loggable
+from gossip.views.text.agreement import has_own_target, target_name
+from gossip.views.text.summaries import optimum, shown_decay
+from gossip.views.text.words import axis_words, number, shortened
+
+_MAX_NAMED_EVENTS = 8
+_MAX_MARKED_EVENTS = 200
+_NAME_ROOM = 0.07  # the share of an axis that the name of an event needs
+
+
+def plot_values(run: Run, axes: Any = None) -> Any:
+    """The values of up to 64 nodes, coloured by their private value, as they come together."""
+    from matplotlib import colormaps
+
+    axes = style.axes_or_new(axes)
+    along, name = _abscissa(run)
+    private = run.c.reshape(len(run.c), -1)[:, 0]
+    watched = run.internals.watched
+    shades = (private[watched] - private.min()) / (np.ptp(private) or 1)
+    paths = np.where(np.abs(run.internals.paths) < 1e300, run.internals.paths, np.nan)
+    width = 0.5 if "target" in run.trace else 0.9  # thin beside the average that they follow
+    for path, shade in zip(paths.T, shades, strict=True):
+        colour = colormaps[style.VALUE_COLOURS](shade)
+        axes.plot(along, path, color=colour, linewidth=width, marker=_marker(run))
+    _draw_aims(run, axes, along)
+    # Values meet early in a run, so unless something changes a logarithmic axis shows more.
+    if not _is_timed(run) and run.steps > 100:
+        axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(along[1] or 1)), linscale=0.3)
+        axes.set_xlim(0, along[-1])
+    shown = f" ({len(watched)} of {len(private):,})" if len(watched) < len(private) else ""
+    up = "value, first coordinate" if run.c.ndim > 1 else "value"
+    style.dress(axes, f"Node values{shown}", name, up)
+    _mark_times(run, axes)
+    style.legend_below(axes)
+    return axes
+
+
+def _draw_aims(run: Run, axes: Any, along: Any) -> None:
+    """Where the values should go, and the stubborn values that draw them."""
+    if "target" in run.trace and not has_own_target(run):
+        look = {"color": style.INK, "linewidth": 1.2, "drawstyle": "steps-post"}
+        axes.plot(along, run.trace["target"], label="average of the signal", **look)
+    elif run.target is not None:
+        look = {"color": style.INK, "linewidth": 1, "linestyle": "--"}
+        axes.axhline(np.ravel(run.target)[0], label=target_name(run), **look)
+    if (stubborn := run.internals.stubborn) is not None:
+        fixed = run.x.reshape(len(run.x), -1)[stubborn, 0]
+        marks = {"marker": "s", "color": style.VERMILION, "clip_on": False, "linestyle": ""}
+        axes.plot(np.full(len(fixed), along[-1]), fixed, label="stubborn node", **marks)
+
+
+def plot_error(run: Run, axes: Any = None) -> Any:
+    """The error beside its bound, its exact expectation and the best rate possible."""
+    axes = style.axes_or_new(axes)
+    along, name = _abscissa(run)
+    error = loggable(run.trace["error"])
+    style.dress(axes, "Error", name, axis_words("error"))
+    if np.isnan(error).all():
+        style.say(axes, "The values were level from the start.")
+        return axes
+    fitted = f", decay {decay:.3g}" if (decay := shown_decay(run)) else ""
+    with_zeros = np.where(run.trace["error"] == 0, 1e-300, error)  # they leave by the lower edge
+    axes.semilogy(
+        along, with_zeros, color=style.BLUE, label=f"this run{fitted}", marker=_marker(run)
+    )
+    if "error_bound" in run.trace and run.rate:
+        label = f"{_bound_word(run)}, decay {run.rate.decay:.3g}"
+        axes.plot(
+            along, loggable(run.trace["error_bound"]), "--", color=style.VERMILION, label=label
+        )
+    if run.expected_error is not None:
+        expected = loggable(run.expected_error)
+        axes.plot(along, expected, "-.", color=style.GREEN, lw=1.2, label="exact mean")
+    if "error_at_rho_lower_bound" in run.trace:
+        best = loggable(run.trace["error_at_rho_lower_bound"])
+        axes.plot(along, best, ":", color=style.GREY, label="bound at the least possible ρ")
+    if run.settings["stop"] == "certificate":
+        certificate = loggable(run.trace["certificate"])
+        axes.plot(along, certificate, color=style.PURPLE, linewidth=0.9, label="certificate")
+    style.mark_tol(axes, run.settings["tol"])
+    _frame(axes, error)
+    _mark_times(run, axes)
+    style.legend_below(axes)
+    return axes
+
+
+def plot_gap(run: Run, axes: Any = None) -> Any:
+    """The size of the duality gap beside its bound; without dual weights, that of the drift."""
+    axes = style.axes_or_new(axes)
+    along, name = _abscissa(run)
+    has_gap = run.y is not None
+    signed = run.trace["duality_gap" if has_gap else "drift"]
+    size = loggable(np.abs(signed))
+    if has_gap:
+        title = f"Duality gap (the optimum is {number(optimum(run))})"
+        style.dress(axes, title, name, axis_words("duality_gap"))
+        # After the first pairwise steps the gap is zero but for rounding.
+        early = np.arange(len(size)) < len(size) / 2
+        size[early & (size < 1e-9 * run.trace["residual"] * np.sqrt(np.abs(run.trace["dual"])))] = (
+            np.nan
+        )
+    else:
+        style.dress(axes, "Drift of the mean", name, f"distance from the {target_name(run)}")
+        size[size < 1e-15 * max(run.c.max(), -run.c.min())] = np.nan
+    if np.isnan(size).all():
+        style.say(axes, "Zero throughout, but for rounding.")
+        return axes
+    axes.semilogy(along, size, color=style.BLUE, linewidth=0.6, alpha=0.45)
+    for wanted, look, label in ((signed > 0, "o", "positive"), (signed < 0, "x", "negative")):
+        if (wanted & ~np.isnan(size)).any():
+            colour = style.BLUE if look == "x" else style.ORANGE
+            axes.plot(along[wanted], size[wanted], look, color=colour, ms=2.2, mew=0.6, label=label)
+    bound = loggable(run.trace.get("duality_gap_bound", size))
+    if "duality_gap_bound" in run.trace:
+        axes.plot(along, bound, "--", color=style.VERMILION, label=_bound_word(run))
+    _frame(axes, np.append(size, bound[0]))
+    _mark_times(run, axes)
+    style.legend_below(axes, ncols=3, markerscale=2)
+    return axes
+
+
+def plot_disagreement(run: Run, axes: Any) -> Any:
+    """How far the nodes are from their own mean, wherever that is."""
+    along, name = _abscissa(run)
+    disagreement = loggable(run.trace["disagreement"])
+    style.dress(axes, "Disagreement", name, "error about the nodes' own mean")
+    if np.isnan(disagreement).all():
+        style.say(axes, "Zero throughout.")
+        return axes
+    axes.semilogy(along, disagreement, color=style.BLUE, marker=_marker(run))
+    _mark_times(run, axes)
+    return axes
+
+
+def _is_timed(run: Run) -> bool:
+    return bool(run.events or run.internals.signal_end or run.settings.get("contacts"))
+
+
+def _abscissa(run: Run) -> tuple[Any, str]:
+    """Events, signals and meetings come at times, so runs with them are drawn against time."""
+    if not _is_timed(run):
+        return run.trace["step"], axis_words("step")
+    if run.internals.origin:
+        return run.trace["time"], f"seconds after {run.internals.origin}"
+    name = "time in the trace's units" if run.settings.get("contacts") else axis_words("time")
+    return run.trace["time"], name
+
+
+def _marker(run: Run) -> str | None:
+    return "o" if len(run.trace["step"]) < 3 else None
+
+
+def _bound_word(run: Run) -> str:
+    return "bound" if run.rate and run.rate.bound_factor else "reference only"
+
+
+def _frame(axes: Any, measured: Any) -> None:
+    """Fit the axis to what was measured; theory's curves may leave it."""
+    axes.set_ylim(np.nanmin(measured) / 3, np.nanmax(measured) * 3)
+
+
+def _mark_times(run: Run, axes: Any) -> None:
+    if run.settings.get("contacts"):
+        style.ticks_in_full(axes)
+    names = (e.kind if e.node is None else f"{e.kind} {e.node}" for e in run.events)
+    events = list(zip((event.time for event in run.events), names, strict=True))
+    if (end := run.internals.signal_end) and end < run.time:
+        events.append((end, "the signal ends"))
+    mark_events(axes, sorted(events))
+
+
+def mark_events(axes: Any, events: list[tuple[float, str]]) -> None:
+    """A few events are lines, named above the panel; many are ticks along the time axis."""
+    if len(events) > _MAX_NAMED_EVENTS:
+        for time, _ in events[:_MAX_MARKED_EVENTS]:
+            axes.axvline(time, 0, 0.04, color=style.INK, linewidth=0.7)
+        return
+    if not events:
+        return
+    names: dict[float, list[str]] = {}
+    for time, name in events:
+        axes.axvline(time, color=style.GREY, linewidth=0.7, ls=":")
+        latest = max(names, default=-np.inf)
+        is_crowded = time - latest < _NAME_ROOM * np.ptp(axes.get_xlim())
+        names.setdefault(latest if is_crowded else time, []).append(name)
+    above = axes.secondary_xaxis("top")
+    labels = [shortened(", ".join(together), 24) for together in names.values()]
+    slant = {"rotation": 30, "ha": "left", "rotation_mode": "anchor"} if len(names) > 1 else {}
+    above.set_ticks(list(names), labels, fontsize=8, parse_math=False, **slant)
+    above.tick_params(length=0, pad=1)
+    above.spines["top"].set_visible(False)

@@ -1,0 +1,92 @@
+"""The look that all figures share. It is set on each figure, and never on Matplotlib's defaults."""
+
+from typing import Any
+
+import numpy as np
+
+from gossip.views.text.words import axis_words, printable
+
+# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
+)
+INK, GREY, FAINT = "#222222", "#777777", "#DDDDDD"
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
+DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1.2, 1.2)))
+MARKERS = "os^Dv<>PX"
+VALUE_COLOURS = "viridis"
+_LEGEND_DROP = 0.52  # inches, to clear the ticks and the label of the axis
+
+
+def new_figure(width: float, height: float, *, on_screen: bool) -> Any:
+    """Only a figure for the screen goes through pyplot, which keeps figures alive."""
+    if on_screen:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=(width, height), layout="constrained")
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def axes_or_new(axes: Any) -> Any:
+    return new_figure(5.5, 3.8, on_screen=True).subplots() if axes is None else axes
+
+
+def dress(axes: Any, title: str, across: str, up: str) -> None:
+    axes.set_title(printable(title), loc="left", fontsize=11, parse_math=False)
+    axes.set_xlabel(across, fontsize=10)
+    axes.set_ylabel(up, fontsize=10)
+    axes.tick_params(labelsize=9, color=GREY)
+    axes.grid(color=FAINT, linewidth=0.5)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(GREY)
+    if axes.get_xscale() == "linear":
+        axes.ticklabel_format(axis="x", scilimits=(-3, 5), useMathText=True)
+        axes.locator_params(axis="x", nbins=7, integer=across == axis_words("step"))
+
+
+def ticks_in_full(axes: Any) -> None:
+    """For a trace's own times, which may be large and close together."""
+    axes.ticklabel_format(axis="x", style="plain", useOffset=False)
+    axes.locator_params(axis="x", nbins=4)
+
+
+def add_legend(axes: Any, **placing: Any) -> None:
+    """Labels may hold users' text, so none is read as mathematics."""
+    if axes.get_legend_handles_labels()[0] or "handles" in placing:
+        legend = axes.legend(fontsize=8.5, framealpha=0.85, edgecolor="none", **placing)
+        for text in legend.get_texts():
+            text.set_parse_math(False)
+
+
+def legend_below(axes: Any, **looks: Any) -> None:
+    """Curves cross the whole panel, so a legend has no free corner."""
+    from matplotlib.transforms import ScaledTranslation
+
+    lowered = axes.transAxes + ScaledTranslation(0, -_LEGEND_DROP, axes.figure.dpi_scale_trans)
+    placing = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": lowered}
+    add_legend(axes, **placing, **{"ncols": 2, "borderaxespad": 0, "columnspacing": 1, **looks})
+
+
+def legend_beside(axes: Any, **looks: Any) -> None:
+    add_legend(axes, loc="upper left", bbox_to_anchor=(1, 1), **looks)
+
+
+def mark_tol(axes: Any, tol: float) -> list[Any]:
+    """A line at the level where runs stop, if they do; for the legend."""
+    if not tol:
+        return []
+    return [axes.axhline(tol, color=INK, linewidth=0.6, label=f"tol = {tol:g}", zorder=1.5)]
+
+
+def say(axes: Any, message: str) -> None:
+    """A sentence in place of a plot that has nothing to show."""
+    axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", color=GREY, fontsize=10)
+    axes.set(xticks=[], yticks=[])
+
+
+def loggable(numbers: Any) -> Any:
+    """NaN wherever a logarithmic axis cannot show the number."""
+    return np.where((numbers > 1e-306) & (numbers < 1e306), numbers, np.nan)

@@ -1,0 +1,66 @@
+"""Whole figures, on the screen and in files."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gossip.core.errors import counted, unknown
+from gossip.files.inputs_read import PathLike
+from gossip.files.writing import write_atomically
+from gossip.runs.run import Run
+from gossip.sda.solver.solution import Solution
+from gossip.studies.comparison import Comparison
+from gossip.views.figures import style
+from gossip.views.figures.comparisons import plot_comparison
+from gossip.views.figures.drawing import drawn
+from gossip.views.figures.flows import plot_network
+from gossip.views.figures.panels import plot_disagreement, plot_error, plot_gap, plot_values
+from gossip.views.figures.solution import plot_solution
+from gossip.views.text.agreement import aims_elsewhere
+from gossip.views.text.words import printable, without_folders
+
+FORMATS = ("png", "pdf", "svg")
+
+
+def plot_run(run: Run, *, on_screen: bool = True) -> Any:
+    """Four panels: the values, the error, the network, and the duality gap or the disagreement."""
+    figure = style.new_figure(10.5, 8, on_screen=on_screen)
+    last = plot_disagreement if aims_elsewhere(run) or run.noise_floor is not None else plot_gap
+    panels = (plot_values, plot_error, plot_network, last)
+    for draw, axes in zip(panels, figure.subplots(2, 2).flat, strict=True):
+        draw(run, axes)
+    ending = f"{run.status} after {counted(run.steps, 'step')}"
+    title = f"{without_folders(run.variant)} on {run.internals.network.short_name}: {ending}"
+    figure.suptitle(printable(title), fontsize=12, parse_math=False, wrap=True)
+    return figure
+
+
+def save_figure(source: Any, *files: PathLike) -> None:
+    """Write a result or a Matplotlib figure as PNG, PDF or SVG, by each ending."""
+    endings = [Path(file).suffix.lower().lstrip(".") for file in files]
+    for ending in endings:
+        if ending not in FORMATS:
+            raise unknown("figure format", ending, FORMATS)
+    for file, content in zip(files, rendered(source, endings, dpi=160), strict=True):
+        write_atomically(file, content)
+
+
+def rendered(source: Any, formats: Sequence[str], dpi: int) -> list[bytes]:
+    """The figure of a result, or a Matplotlib figure, in each of these formats."""
+
+    def render() -> list[bytes]:
+        figure, contents = _figure_of(source), [io.BytesIO() for _ in formats]
+        for ending, content in zip(formats, contents, strict=True):
+            figure.savefig(content, format=ending, dpi=dpi)
+        return [content.getvalue() for content in contents]
+
+    return drawn(render)
+
+
+def _figure_of(source: Any) -> Any:
+    if isinstance(source, Run):
+        return plot_run(source, on_screen=False)
+    if isinstance(source, Comparison):
+        return plot_comparison(source, on_screen=False)
+    return plot_solution(source, on_screen=False) if isinstance(source, Solution) else source

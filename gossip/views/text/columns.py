@@ -1,0 +1,163 @@
+"""What a comparison's table says: its columns, and the remarks under it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gossip.core.status import Status
+from gossip.studies.comparison import Comparison
+from gossip.studies.scaling import series_of
+from gossip.studies.trial_set import HIGH, LOW, Cost, TrialSet
+from gossip.views.text.summaries import tracking_error
+from gossip.views.text.words import number, printable, without_folders
+
+_NONE, _WITHIN_TOL = number(None), "< tol"
+
+
+def cells(comparison: Comparison, cost: Cost) -> list[list[str]]:
+    """A row of headings, and then one for each trial set. Empty columns are left out."""
+    trial_sets, marks = comparison.internals.trial_sets, _marks(comparison)
+    by_cost = _is_judged_by_cost(trial_sets)
+    rows = [
+        {
+            **(_costs(trial_set, cost) if by_cost else _ends(trial_set, cost)),
+            "tracking error": _tracking(trial_set),
+            "bias": _bias(trial_set),
+            "decay per step": _decay(trial_set),
+            "predicted per step": number(trial_set.result["decay"])
+            + marks.get(trial_set.decay_note or "", ""),
+        }
+        for trial_set in trial_sets
+    ]
+    headings = [name for name in rows[0] if any(row[name] != _NONE for row in rows)]
+    table = [[*trial_sets[0].point, "variant", *headings]]
+    for trial_set, row in zip(trial_sets, rows, strict=True):
+        keys = [*map(str, trial_set.point.values()), variant_name(trial_set, trial_sets)]
+        table.append([*keys, *(row[name] for name in headings)])
+    return [[printable(cell).replace("\n", " ") for cell in row] for row in table]
+
+
+def _decay(trial_set: TrialSet) -> str:
+    """An error that hardly falls, or drops to nothing at once, has no decay to speak of."""
+    decay, steps = trial_set.result["fitted_decay"] or 0, trial_set.finished.steps.max(initial=0)
+    return number(decay) if decay * steps >= 1 and decay < 1 - 1e-6 else _NONE
+
+
+def remarks(comparison: Comparison) -> list[str]:
+    """What the table alone would leave unsaid."""
+    trial_sets, said = comparison.internals.trial_sets, footnotes(comparison)
+    by_cost = _is_judged_by_cost(trial_sets)
+    for trial_set in trial_sets:
+        name = full_name(trial_set, trial_sets)
+        if by_cost and (ends := _other_ends(trial_set)):
+            said.append(f"{name}: {ends}{_error_left(trial_set)}.")
+        if stops_above_tol(trial_set):
+            said.append(f"{name} stops at whole numbers, above tol, so its cost buys less.")
+    finished = [trial_set.finished for trial_set in trial_sets]
+    if by_cost and not all(outcomes.converged.all() for outcomes in finished):
+        said.append("A trial that ended without converging counts as an infinite cost.")
+    if any(Status.WRONG_CONSENSUS in outcomes.status for outcomes in finished):
+        said.append(
+            "In a wrong consensus the nodes agree, but not on the true average. If they are meant "
+            "to end elsewhere, as with stubborn nodes, say where with --target."
+        )
+    if comparison.interrupted:
+        said.append("Interrupted trials are left out of the statistics.")
+    for line in series_of(trial_sets, "cost", comparison.cost):
+        if line.exponent is not None:
+            said.append(f"{line.label}: {comparison.cost} ~ {line.against}^{line.exponent:.2f}")
+        elif line.has_logarithms:
+            said.append(f"{line.label}: no power of {line.against} fits the {comparison.cost}.")
+    return said
+
+
+def footnotes(comparison: Comparison) -> list[str]:
+    marks = _marks(comparison).items()
+    return [printable(f"{mark} {note}").replace("\n", " ") for note, mark in marks]
+
+
+def variant_name(trial_set: TrialSet, among: Sequence[TrialSet]) -> str:
+    """With the folder of a user's file only if that tells it from another."""
+    short = without_folders(trial_set.variant)
+    namesakes = {other.variant for other in among if without_folders(other.variant) == short}
+    return short if len(namesakes) == 1 else trial_set.variant
+
+
+def full_name(trial_set: TrialSet, among: Sequence[TrialSet]) -> str:
+    """With its point of the sweep."""
+    point = (f"{name} {value}" for name, value in trial_set.point.items())
+    return ", ".join([variant_name(trial_set, among), *point])
+
+
+def stops_above_tol(trial_set: TrialSet) -> bool:
+    """A method of whole numbers converges when it can get no closer."""
+    outcomes = trial_set.finished
+    return bool((outcomes.converged & (outcomes.error > trial_set.tol)).any())
+
+
+def _is_judged_by_cost(trial_sets: Sequence[TrialSet]) -> bool:
+    """If no trial reached tol, only the errors tell the variants apart."""
+    return any(trial_set.finished.converged.any() for trial_set in trial_sets)
+
+
+def _costs(trial_set: TrialSet, cost: Cost) -> dict[str, str]:
+    result, finished = trial_set.result, len(trial_set.finished.seed)
+    median, low, high = (
+        "∞" if paid is None else number(paid)
+        for paid in (result[f"{name}_{cost}"] for name in ("median", "low", "high"))
+    )
+    return {
+        "converged": f"{result['converged']}/{result['trials']}",
+        f"median {cost}": median if finished else _NONE,
+        "5%–95%": _NONE if finished < 2 else "∞" if low == "∞" else f"{low}–{high}",
+    }
+
+
+def _ends(trial_set: TrialSet, cost: Cost) -> dict[str, str]:
+    outcomes = trial_set.finished
+    spent = median = interval = _NONE
+    if len(outcomes.seed):
+        errors = np.nan_to_num(outcomes.error, nan=np.inf, posinf=np.inf)
+        low, high = np.quantile(errors, [LOW, HIGH], method="nearest")
+        spent, median = number(np.median(trial_set.paid(outcomes, cost))), number(np.median(errors))
+        interval = f"{number(low, 2)}–{number(high, 2)}" if len(errors) > 1 else _NONE
+    return {
+        "ended": _other_ends(trial_set),
+        f"median {cost}": spent,
+        "median error": median,
+        "5%–95%": interval,
+    }
+
+
+def _other_ends(trial_set: TrialSet) -> str:
+    statuses = trial_set.result["statuses"].items()
+    return ", ".join(f"{count} {status}" for status, count in statuses if status != "converged")
+
+
+def _error_left(trial_set: TrialSet) -> str:
+    errors = trial_set.finished.error[~trial_set.finished.converged]
+    if not len(errors) or not np.isfinite(errors).all():
+        return ""
+    return f", at a median error of {number(np.median(errors))}"
+
+
+def _tracking(trial_set: TrialSet) -> str:
+    if not trial_set.signal_end:
+        return _NONE
+    curves = zip(trial_set.finished.curve_time, trial_set.finished.curve_error, strict=True)
+    each = (tracking_error(times, errors, trial_set.signal_end) for times, errors in curves)
+    known = [error for error in each if error is not None]
+    return number(np.median(known)) if known else _NONE
+
+
+def _bias(trial_set: TrialSet) -> str:
+    """What is left of it in converged trials tells only where they happened to stop."""
+    converged = trial_set.finished.converged
+    is_within_tol = converged.size and converged.all()
+    return _WITHIN_TOL if is_within_tol else number(trial_set.result["mean_bias"], 2)
+
+
+def _marks(comparison: Comparison) -> dict[str, str]:
+    """The mark in the table for each distinct note on a predicted decay."""
+    notes = filter(None, (trial_set.decay_note for trial_set in comparison.internals.trial_sets))
+    return {note: "*" * count for count, note in enumerate(dict.fromkeys(notes), start=1)}

@@ -1,0 +1,175 @@
+"""Results as a heading and a few labelled lines, for the terminal and for notebooks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gossip.core.arrays import Floats
+from gossip.core.errors import counted
+from gossip.core.status import Status
+from gossip.runs.run import Run
+from gossip.variants.rates import Rate
+from gossip.views.text.agreement import aims_elsewhere, value_lines, verdict
+from gossip.views.text.remarks import explanation
+from gossip.views.text.words import number, rho_in_words
+
+
+class Summary(NamedTuple):
+    heading: str
+    lines: list[tuple[str, str]]
+    remark: str | None = None
+    verdict: str | None = None  # a sentence to read before the lines
+
+
+# Short of this error or these steps, a line through the errors tells nothing of the long run.
+_FIT_BELOW, _FIT_STEPS = 1e-3, 10
+
+
+def run_summary(run: Run) -> Summary:
+    network, rate = run.internals.network, run.rate
+    links = counted(run.internals.edge_count, network.edge_noun)
+    size = f"{counted(network.n, 'node')}, {links}"
+    size += f" over {counted(len(network.rounds), 'round')}" if network.rounds else ""
+    lines = [*value_lines(run), ("status", _status(run)), *_tracking_lines(run)]
+    if run.noise_floor is not None:
+        floor = f"{number(run.noise_floor)}, the mean disagreement over the last third"
+        lines += [("noise floor", floor), ("bias", number(run.bias))]
+    elif aims_elsewhere(run):
+        lines.append(
+            ("disagreement", f"{number(run.disagreement)}, the error about their own mean")
+        )
+    elif run.status is Status.WRONG_CONSENSUS:
+        lines.append(("bias", number(run.bias)))
+    lines += [("steps", number(run.steps)), ("messages", _messages(run))]
+    if run.bits and run.x[0].size > 1:
+        lines.append(("bits", number(run.bits)))
+    if run.given_up:
+        lines.append(("given up", f"{counted(run.given_up, 'exchange')}, on nearly dead links"))
+    lines += [("time", _time(run)), *_dual_lines(run), *_theory_lines(run)]
+    remarks = [explanation(run), rate.note if rate else None]
+    return Summary(
+        f"{run.variant} on {network.name} ({size}); {run.engine} engine, seed {run.seed}",
+        lines,
+        " ".join(filter(None, remarks)) or None,
+        verdict(run),
+    )
+
+
+def shown_decay(run: Run) -> float | None:
+    """The fitted decay, where the run went far enough for it to mean something."""
+    is_telling = run.succeeded and run.error < _FIT_BELOW and run.steps >= _FIT_STEPS
+    return run.fitted_decay if is_telling and (run.fitted_decay or 0) > 0 else None
+
+
+def optimum(run: Run) -> float:
+    """The value that P and D share in the limit, which gives the duality gap its scale."""
+    return float(run.trace["dual"][-1] + run.trace["dual_suboptimality"][-1])
+
+
+def _status(run: Run) -> str:
+    tol, error = run.settings["tol"], number(run.error)
+    if run.status is Status.CONVERGED and run.error > tol:
+        return f"converged as far as whole numbers can, at error {error}"
+    return f"{run.status}, at error {error} (tol {tol:g})"
+
+
+def tracking_error(times: Floats, errors: Floats, signal_end: float | None) -> float | None:
+    """The median error just before a change of the signal, where a trace has two rows at once."""
+    distinct, first, counts = np.unique(times, return_index=True, return_counts=True)
+    before = first[(counts > 1) & (distinct > 0) & (distinct <= (signal_end or 0))]
+    return float(np.median(errors[before])) if len(before) else None
+
+
+def _tracking_lines(run: Run) -> list[tuple[str, str]]:
+    error = tracking_error(run.trace["time"], run.trace["error"], run.internals.signal_end)
+    if error is None:
+        return []
+    return [("tracking error", f"{number(error)}, the median just before the signal changes")]
+
+
+def _time(run: Run) -> str:
+    if not run.settings.get("contacts"):
+        return number(run.time, 4)
+    if run.internals.origin:
+        return f"{run.time:,.15g} seconds after {run.internals.origin}"
+    return f"{run.time:.15g} in the trace's units, from a start at {run.trace['time'][0]:.15g}"
+
+
+def _dual_lines(run: Run) -> list[tuple[str, str]]:
+    if run.duality_gap is None or run.internals.stubborn is not None:
+        return []
+    gap = number(run.duality_gap)
+    if run.duality_gap and optimum(run) > 0:
+        share = number(abs(run.duality_gap) / optimum(run), 2)
+        gap = f"{share} of the optimum ({gap} beside {number(optimum(run))})"
+    lines = [("duality gap", gap)]
+    if run.certificate and run.certificate < 1:
+        lines.append(("certificate", f"error ≤ {number(run.certificate)}"))
+    return lines
+
+
+def _theory_lines(run: Run) -> list[tuple[str, str]]:
+    rate, lines = run.rate, []
+    if rate is None:
+        lines.append(("rho", "not computed; ask for it with --theory"))
+    elif _is_long_run(rate):
+        lines.append(("contraction", _contraction(rate)))
+    elif rate.decay is not None:
+        lines.append(("rho", rho_in_words(rate.decay)))
+    if decay := shown_decay(run):
+        lines.append(("fitted decay", f"{number(decay)} a step"))
+    if rate and rate.tol and rate.steps_bound and rate.bound_factor and not run.events:
+        promise = f"the mean error of many runs is within tol by step {number(rate.steps_bound)}"
+        if run.steps > rate.steps_bound and run.status is Status.CONVERGED:
+            slower = "the certificate" if run.settings["stop"] == "certificate" else "one run"
+            promise += f"; {slower} can take longer"
+        lines.append(("theory", promise))
+    return lines
+
+
+def _is_long_run(rate: Rate) -> bool:
+    """As on a network with directions or rounds, which has no lambda2."""
+    return rate.contraction is not None and rate.lambda2 is None and not rate.bound_factor
+
+
+def _contraction(rate: Rate) -> str:
+    decay = "" if rate.decay is None else f", so a decay of {number(rate.decay)}"
+    return f"{number(rate.contraction, 10)} a round{decay}"
+
+
+def rate_summary(rate: Rate) -> Summary:
+    # Only a network with directions or rounds has links but no lambda2.
+    links = counted(rate.edges, "link" if rate.edges and rate.lambda2 is None else "edge")
+    heading = f"{rate.variant} on {counted(rate.nodes, 'node')}, {links}"
+    if _is_long_run(rate):
+        return Summary(heading, [("contraction", _contraction(rate))], rate.note)
+    lines = [("lambda2", number(rate.lambda2, 10))]
+    if rate.decay is not None:
+        lines.append(("rho", rho_in_words(rate.decay)))
+    for label, value in (
+        ("decay", rate.decay),
+        ("exact decay", rate.exact_decay),
+        ("lower bound on rho", rate.rho_lower_bound),
+        ("contraction", rate.contraction),
+    ):
+        if value is not None:
+            lines.append((label, number(value, 10)))
+    if rate.steps_bound is not None:
+        word = "at most" if rate.bound_factor else "about"
+        steps = f"{word} {number(rate.steps_bound)}"
+        lines.append(("steps", f"{steps}, until the mean error of many runs is {rate.tol:g}"))
+    return Summary(heading, lines, rate.note)
+
+
+def _messages(run: Run) -> str:
+    counts = run.message_counts
+    faults = [
+        f"{number(counts[name])} {name}"
+        for name in ("lost", "declined", "duplicated")
+        if counts[name]
+    ]
+    if not faults:
+        return number(run.messages)
+    return (
+        f"{number(run.messages)} sent; {number(counts['delivered'])} delivered, {', '.join(faults)}"
+    )

@@ -1,0 +1,1 @@
+"""Who wakes when, and whom it picks."""
