@@ -25,22 +25,22 @@ def as_value(coordinates: Floats) -> Any:
     return float(coordinates[0]) if len(coordinates) == 1 else coordinates.copy().view(Vector)
 
 
-class Habits(NamedTuple):
+class FieldStorage(NamedTuple):
     holds_vectors: bool = False  # any float may turn out to be a vector
     # As a record does, it truncates what goes into a whole number, and copies into an array.
     converts: bool = False
 
 
-def as_objects(records: NDArray[Any], habits: Habits = Habits()) -> list[Any]:  # noqa: B008
+def as_objects(records: NDArray[Any], storage: FieldStorage = FieldStorage()) -> list[Any]:  # noqa: B008
     """Each record as an object with those attributes and no others."""
-    kind = _record_class(records.dtype, habits.converts)
+    kind = _record_class(records.dtype, storage.converts)
     objects = [kind() for _ in range(len(records))]
     for name, slot in zip(records.dtype.names or (), kind.__slots__, strict=True):
         column = records[name]
         if column.dtype.names:
-            values = as_objects(column, habits)
+            values = as_objects(column, storage)
         elif column.ndim > 1:
-            values = list(column.astype(_item_type(column.dtype, habits)))
+            values = list(column.astype(_item_type(column.dtype, storage)))
         else:
             values = column.tolist()
         for each, value in zip(objects, values, strict=True):
@@ -55,14 +55,14 @@ def write_back(objects: list[Any], records: NDArray[Any]) -> None:
 
 
 @cache
-def blank_maker(dtype: np.dtype[Any], habits: Habits) -> Callable[[], Any]:
+def blank_maker(dtype: np.dtype[Any], storage: FieldStorage) -> Callable[[], Any]:
     """Makes objects with the fields of `dtype`, all zero."""
-    kind = _record_class(dtype, habits.converts)
+    kind = _record_class(dtype, storage.converts)
     known: dict[str, Any] = {"new": object.__new__, "kind": kind, "zeros": np.zeros}
     lines = ["def blank():", "made = new(kind)"]
     for name, slot in zip(dtype.names or (), kind.__slots__, strict=True):
         if shape := dtype[name].shape:
-            item = np.dtype(_item_type(dtype[name].base, habits))
+            item = np.dtype(_item_type(dtype[name].base, storage))
             lines.append(f"made.{slot} = zeros({shape}, {item.name!r})")
         else:
             lines.append(f"made.{slot} = {np.zeros((), dtype[name]).item()!r}")
@@ -72,8 +72,8 @@ def blank_maker(dtype: np.dtype[Any], habits: Habits) -> Callable[[], Any]:
     return blank
 
 
-def _item_type(dtype: np.dtype[Any], habits: Habits) -> Any:
-    return object if habits.holds_vectors and dtype.kind == "f" else dtype
+def _item_type(dtype: np.dtype[Any], storage: FieldStorage) -> Any:
+    return object if storage.holds_vectors and dtype.kind == "f" else dtype
 
 
 @cache

@@ -20,7 +20,7 @@ from gossip.engines.messaging import (
     HALT_RANK,
     MessageEngine,
 )
-from gossip.engines.objects import Habits, as_objects, as_value, blank_maker
+from gossip.engines.objects import FieldStorage, as_objects, as_value, blank_maker
 from gossip.jit.functions import substituted
 from gossip.protocols import rules
 from gossip.protocols.machine import WakeUp, record_tables
@@ -47,8 +47,8 @@ class AgentEngine(MessageEngine):
         self._message_bytes = self.machine.message.dtype.itemsize * self._width
         converts = method.sees_vectors or not self.machine.has_own_record
         faults = as_objects(self._channel.faults.records(1))[0]
-        habits = Habits(holds_vectors=self._width > 1, converts=converts)
-        self._populate(habits)
+        storage = FieldStorage(holds_vectors=self._width > 1, converts=converts)
+        self._populate(storage)
         self.crowd = Crowd(
             self.env,
             self.machine,
@@ -56,8 +56,8 @@ class AgentEngine(MessageEngine):
             self.agents,
             self._seed,
             p=self._p,
-            setup=_with_objects(self.machine.setup, habits),
-            blank=blank_maker(self.machine.message.dtype, habits),
+            setup=_with_objects(self.machine.setup, storage),
+            blank=blank_maker(self.machine.message.dtype, storage),
             faults=faults,
             can_fail=self.can_fail,
         )
@@ -68,18 +68,18 @@ class AgentEngine(MessageEngine):
         if method.in_rounds:
             self.net.present_round, self._post.deadline = 0, 1.0
 
-    def _populate(self, habits: Habits) -> None:
+    def _populate(self, storage: FieldStorage) -> None:
         adjacency, world = self._adjacency, self.world
         records = self._node_layout.records((self._width, world.network.n))[0]
-        nodes = as_objects(records, habits)
+        nodes = as_objects(records, storage)
         self._owns = [node.own for node in nodes] if self.machine.has_own_record else nodes
-        if habits.holds_vectors:
+        if storage.holds_vectors:
             for own, value in zip(self._owns, world.values, strict=True):
                 own.x = as_value(value)
                 if hasattr(own, "c"):
                     own.c = own.x
         records = self._link_layout.records(len(adjacency.peers))
-        self._all_links = links = as_objects(records, habits)
+        self._all_links = links = as_objects(records, storage)
         round_trips, live = self._channel.round_trips.tolist(), world.live.tolist()
         self.agents = agents = [
             Agent(i, node, [], [], [], round_trips[i], live[i]) for i, node in enumerate(nodes)
@@ -247,7 +247,7 @@ class AgentEngine(MessageEngine):
         self._ports[link].doomed += 1
 
 
-def _with_objects(setup: Any, habits: Habits) -> Any:
+def _with_objects(setup: Any, storage: FieldStorage) -> Any:
     """The setup, with each array of records as a list of objects."""
-    tables = {name: as_objects(table, habits) for name, table in record_tables(setup).items()}
+    tables = {name: as_objects(table, storage) for name, table in record_tables(setup).items()}
     return setup._replace(**tables)

@@ -22,7 +22,7 @@ from gossip.engines.event_loop.lane import Lane
 from gossip.engines.event_loop.net import Asked
 from gossip.engines.lazy import caught_up
 from gossip.engines.messaging import MessageEngine
-from gossip.engines.objects import Habits, as_objects, write_back
+from gossip.engines.objects import FieldStorage, as_objects, write_back
 from gossip.jit.compiling import jit, jit_for
 from gossip.jit.functions import substituted
 from gossip.protocols.machine import Handlers, Layout, record_tables
@@ -285,7 +285,7 @@ class EventLoopEngine(MessageEngine):
         method = self._method
         for lane, olds, news in zip(self._owns, *map(method.in_lanes, (old, new)), strict=True):
             records = lane[nodes]
-            owns = as_objects(records, Habits(converts=method.sees_vectors))
+            owns = as_objects(records, FieldStorage(converts=method.sees_vectors))
             for own, before, after in zip(owns, olds, news, strict=True):
                 method.rebase(own, before, after, self._p)
             write_back(owns, records)
