@@ -15,7 +15,7 @@ import numpy as np
 from gossip.core.arrays import Floats, Indices
 from gossip.jit.functions import Replacements
 from gossip.protocols.adjacency import Adjacency
-from gossip.protocols.machine import Gauge
+from gossip.protocols.machine import FieldReader
 from gossip.protocols.net import Amount
 
 
@@ -106,21 +106,23 @@ class Accounts(NamedTuple):
     message: type
     rules: Replacements
     describe: Callable[[Any], dict[str, Any]]
-    edge_weights: Callable[[Indices, Gauge], Floats]  # y for rows f_i - f_j, given `edge_links`
-    unsettled: Callable[[Adjacency, Gauge], Floats | None]
-    largest: Callable[[Gauge], Floats | None]
+    edge_weights: Callable[
+        [Indices, FieldReader], Floats
+    ]  # y for rows f_i - f_j, given `edge_links`
+    unsettled: Callable[[Adjacency, FieldReader], Floats | None]
+    largest: Callable[[FieldReader], Floats | None]
 
 
-def _total_differences(edge_links: Indices, gauge: Gauge) -> Floats:
-    totals = gauge.links("total").take(edge_links, axis=1)
+def _total_differences(edge_links: Indices, reader: FieldReader) -> Floats:
+    totals = reader.links("total").take(edge_links, axis=1)
     return np.asarray(totals[..., 1] - totals[..., 0])
 
 
-def _not_yet_seen(adjacency: Adjacency, gauge: Gauge) -> Floats:
+def _not_yet_seen(adjacency: Adjacency, reader: FieldReader) -> Floats:
     """A total that noise has changed on its way still counts as seen."""
-    is_behind = gauge.links("version")[:, adjacency.reverse] > gauge.links("seen_version")
+    is_behind = reader.links("version")[:, adjacency.reverse] > reader.links("seen_version")
     return np.where(
-        is_behind, gauge.links("total")[:, adjacency.reverse] - gauge.links("seen"), 0.0
+        is_behind, reader.links("total")[:, adjacency.reverse] - reader.links("seen"), 0.0
     )
 
 
@@ -131,7 +133,7 @@ TOTALS = Accounts(
     describe=lambda message: {"version": message.version, "total": message.total},
     edge_weights=_total_differences,
     unsettled=_not_yet_seen,
-    largest=lambda gauge: np.abs(gauge.links("total")),
+    largest=lambda reader: np.abs(reader.links("total")),
 )
 
 INCREMENTS = Accounts(
@@ -146,7 +148,7 @@ INCREMENTS = Accounts(
         shortfall: nothing_given,
     },
     describe=lambda message: {"increment": message.increment} if message.has_increment else {},
-    edge_weights=lambda edge_links, gauge: gauge.links("balance")[:, edge_links[:, 0]],
-    unsettled=lambda adjacency, gauge: None,
-    largest=lambda gauge: None,
+    edge_weights=lambda edge_links, reader: reader.links("balance")[:, edge_links[:, 0]],
+    unsettled=lambda adjacency, reader: None,
+    largest=lambda reader: None,
 )

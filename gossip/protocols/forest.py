@@ -15,7 +15,7 @@ from gossip.protocols import net as base
 from gossip.protocols import requests
 from gossip.protocols.accounts import give, take
 from gossip.protocols.adjacency import Adjacency
-from gossip.protocols.machine import Handlers, Layout, Machine, WakeUp
+from gossip.protocols.machine import Handlers, Layout, StateMachine, WakeUp
 from gossip.protocols.net import NONE, Index
 from gossip.protocols.pooling import forest_space, grow_forest, inflow, merge
 from gossip.protocols.requests import ASK, OFFER, SETTLE, Parties, begin, move, tell
@@ -118,7 +118,7 @@ def _roots(
             yield time, forest[row][0], (trees[row], row == roots[-1]), seed
 
 
-def machine(parties: Parties, choose: Callable[..., int], most_edges: int, p: Any) -> Machine:
+def machine(parties: Parties, choose: Callable[..., int], most_edges: int, p: Any) -> StateMachine:
     tree = Layout({"tree": object})
     return parties.machine(
         Handlers(begin, wake, receive),

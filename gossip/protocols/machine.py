@@ -113,7 +113,7 @@ class Layout:
         return records
 
 
-class Gauge(Protocol):
+class FieldReader(Protocol):
     """The observer's view of a running protocol. Each answer is indexed (coordinate, record)."""
 
     def links(self, name: str) -> Floats:
@@ -138,7 +138,7 @@ def _nothing(_: object) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Machine:
+class StateMachine:
     """A protocol made ready for one network.
 
     Handlers reach `setup`, a named tuple, as `net.setup`. Its arrays of records are theirs to
@@ -156,10 +156,10 @@ class Machine:
     counts_steps: bool = False  # otherwise each wake-up, or each round, is a step
     is_radio: bool = False  # all that one handler call sends is one transmission
     # The dual weights, and for each link the mass that is on its way to that end.
-    duals: Callable[[Gauge], Floats | None] = _nothing
-    unsettled: Callable[[Gauge], Floats | None] = _nothing
+    duals: Callable[[FieldReader], Floats | None] = _nothing
+    unsettled: Callable[[FieldReader], Floats | None] = _nothing
     # Each link's largest running total or flow, which sets the size of roundings.
-    largest: Callable[[Gauge], Floats | None] = _nothing
+    largest: Callable[[FieldReader], Floats | None] = _nothing
     # The variant's own records of a node's links, given the node, its links and the setup.
     own_links: Callable[[Any, Any, Any], Any] = lambda node, links, setup: links
     # For a method that draws for the whole network at once: who really wakes, and with what.

@@ -15,7 +15,7 @@ from gossip.core.streams import uniform
 from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
 from gossip.protocols.adjacency import Adjacency
-from gossip.protocols.machine import Gauge, Handlers, Layout, Machine
+from gossip.protocols.machine import FieldReader, Handlers, Layout, StateMachine
 from gossip.protocols.net import Amount, Index
 from gossip.protocols.rules import absorb, compose, note_degree, prepare, settle, start
 
@@ -116,20 +116,22 @@ def machine(
     newest_only: bool,
     is_told_whom: bool,
     length: int | None,
-) -> Machine:
+) -> StateMachine:
     handlers = Handlers(begin, wake, receive, settle=end_round, link_changed=link_changed)
     places = np.arange(len(adjacency.peers))
-    seats = np.zeros(len(adjacency.peers) + 1, own_link.dtype)
+    seats = Layout(own_link.kinds).records(len(adjacency.peers) + 1)
     own_link.fill(seats[:-1])
 
-    def largest(gauge: Gauge) -> Floats | None:
-        fields = [np.abs(gauge.table("seats", name)[:, :-1]).max(axis=0) for name in own_link.kinds]
+    def largest(reader: FieldReader) -> Floats | None:
+        fields = [
+            np.abs(reader.table("seats", name)[:, :-1]).max(axis=0) for name in own_link.kinds
+        ]
         return np.max(fields, axis=0) if fields else None
 
     def own_links(node: Node, links: Sequence[Link], setup: Setup) -> list[Any]:
         return [setup.seats[link.seat] for link in links]
 
-    return Machine(
+    return StateMachine(
         handlers=handlers.with_rules(rules),
         node=Layout.of(Node, own=own),
         link=Layout.of(Link, first_seat=places - adjacency.slots, seat=places),

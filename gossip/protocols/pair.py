@@ -22,7 +22,7 @@ from gossip.protocols import holding, requests
 from gossip.protocols import net as base
 from gossip.protocols.accounts import give
 from gossip.protocols.holding import dequeue, hold
-from gossip.protocols.machine import Handlers, Layout, Machine
+from gossip.protocols.machine import Handlers, Layout, StateMachine
 from gossip.protocols.net import NONE, Amount, Index
 from gossip.protocols.requests import (
     DECLINE,
@@ -135,7 +135,7 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
         keep_watch(node, False, node.first_held != NONE, net)
 
 
-def machine(parties: Parties) -> Machine:
+def machine(parties: Parties) -> StateMachine:
     adjacency = parties.adjacency
     return parties.machine(
         Handlers(begin, wake, receive, timeout, link_changed=link_changed),

@@ -15,7 +15,7 @@ from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
 from gossip.protocols.accounts import Accounts, brings_news, net_given, state, take
 from gossip.protocols.adjacency import Adjacency
-from gossip.protocols.machine import Gauge, Handlers, Layout, Machine
+from gossip.protocols.machine import FieldReader, Handlers, Layout, StateMachine
 from gossip.protocols.net import Code, Index
 from gossip.protocols.rules import alone, apply, bring_up_to_date, offer, start
 
@@ -170,9 +170,9 @@ class Parties:
         link: Layout,
         message: Layout,
         *,
-        duals: Callable[[Gauge], Floats] | None = None,
+        duals: Callable[[FieldReader], Floats] | None = None,
         **details: Any,
-    ) -> Machine:
+    ) -> StateMachine:
         """Add the accounts and the variant to a protocol. By default, y lies on the edges."""
         accounts, adjacency = self.accounts, self.adjacency
         if self.is_lazy:
@@ -180,7 +180,7 @@ class Parties:
         node |= Layout.of(own=self.own) | Layout.filled(weight=self.weights)
         link |= Layout.of(accounts.link) | Layout.filled(peer_weight=self.peer_weights)
         message |= Layout.of(accounts.message)
-        return Machine(
+        return StateMachine(
             handlers=handlers.with_rules({**self.rules, **accounts.rules}),
             node=node.widened(self.length),
             link=link.widened(self.length),

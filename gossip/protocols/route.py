@@ -28,7 +28,7 @@ from gossip.protocols import net as base
 from gossip.protocols.accounts import brings_news, give, take
 from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.holding import dequeue, hold
-from gossip.protocols.machine import Handlers, Layout, Machine
+from gossip.protocols.machine import Handlers, Layout, StateMachine
 from gossip.protocols.net import NONE, Amount, Index
 from gossip.protocols.pooling import inflow, merge
 from gossip.protocols.requests import (
@@ -244,7 +244,9 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
         watch(node, net)
 
 
-def machine(parties: Parties, memory: int, *, ends_only: bool, overheard: Floats | None) -> Machine:
+def machine(
+    parties: Parties, memory: int, *, ends_only: bool, overheard: Floats | None
+) -> StateMachine:
     """`memory` is the length of a trail. `overheard` are the values that neighbours start from."""
     adjacency, trail = parties.adjacency, Layout({"trail": (np.int32, (memory,))})
     heard = 0.0 if overheard is None else overheard[adjacency.peers]

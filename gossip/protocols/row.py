@@ -31,7 +31,7 @@ from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
 from gossip.protocols import requests
 from gossip.protocols.accounts import give, shortfall
-from gossip.protocols.machine import Handlers, Layout, Machine
+from gossip.protocols.machine import Handlers, Layout, StateMachine
 from gossip.protocols.net import NONE, Amount, Code, Index
 from gossip.protocols.pooling import inflow, merge
 from gossip.protocols.requests import (
@@ -338,7 +338,7 @@ def _keep_the_row(node: Node, changed: Link, net: Net) -> None:
 _HANDLERS = Handlers(begin, wake, receive, timeout, link_changed=link_changed)
 
 
-def machine(parties: Parties, constraints: Constraints) -> Machine:
+def machine(parties: Parties, constraints: Constraints) -> StateMachine:
     """For the rows of the neighbours' model, or a user's own."""
     adjacency, (owners, others) = parties.adjacency, constraints.stars
     n, owner = np.int64(constraints.network.n), np.repeat(owners, np.diff(others.indptr))
@@ -348,10 +348,10 @@ def machine(parties: Parties, constraints: Constraints) -> Machine:
     )
     terms = Layout.of(Term, slot=adjacency.slots[links], coefficient=others.data)
     setup = Setup(rows.records(len(owners)), terms.records(len(links)))
-    return _machine(parties, _HANDLERS, setup, duals=lambda gauge: gauge.table("rows", "y"))
+    return _machine(parties, _HANDLERS, setup, duals=lambda reader: reader.table("rows", "y"))
 
 
-def pooling_machine(parties: Parties) -> Machine:
+def pooling_machine(parties: Parties) -> StateMachine:
     """For a node that takes the mean with all its neighbours."""
     adjacency = parties.adjacency
     rows = Layout.of(Row, first=adjacency.starts[:-1], last=adjacency.starts[1:])
@@ -365,7 +365,7 @@ def pooling_machine(parties: Parties) -> Machine:
     return _machine(parties, _HANDLERS.with_rules(rules), setup)
 
 
-def _machine(parties: Parties, handlers: Handlers, setup: Setup, **details: Any) -> Machine:
+def _machine(parties: Parties, handlers: Handlers, setup: Setup, **details: Any) -> StateMachine:
     node = Layout.of(Node, index=np.arange(len(parties.weights)))
     link = Layout.of(Link, answer=SETTLE)
     return parties.machine(handlers, node, link, Layout.of(Message), setup=setup, **details)

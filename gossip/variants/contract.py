@@ -13,7 +13,7 @@ from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
 from gossip.jit.functions import Replacements
 from gossip.protocols import forest, matrix_steps, one_way, pair, route, row, rules
-from gossip.protocols.machine import Layout, Machine
+from gossip.protocols.machine import Layout, StateMachine
 from gossip.variants import bits
 from gossip.variants.bits import Tariff
 from gossip.variants.fields import Fields, declared
@@ -102,7 +102,7 @@ class Exchange(Method):
         size = bits.HEADER + bits.REAL * coordinates * (coordinates + 1) // 2
         return tariff._replace(opening_messages=swaps, opening_bits=swaps * size)
 
-    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> Machine:
+    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
         parties, rows = self._parties(c, seed, can_fail), self.constraints
         return pair.machine(parties) if rows.model == "edges" else row.machine(parties, rows)
 
@@ -141,7 +141,7 @@ class Route(Pooling):
     def other_rules(self) -> Replacements:
         return {rules.hop: self.hop, rules.appeal: self.appeal or rules.appeal}
 
-    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> Machine:
+    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
         parties, overheard = self._parties(c, seed, can_fail), c[0] if self.appeal else None
         return route.machine(parties, self.memory, ends_only=self.ends_only, overheard=overheard)
 
@@ -167,7 +167,7 @@ class Group(Pooling):
     def other_rules(self) -> Replacements:
         return {rules.choose: self.choose}
 
-    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> Machine:
+    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
         parties = self._parties(c, seed, can_fail)
         if self.is_local:
             return row.pooling_machine(parties)
@@ -235,7 +235,7 @@ class OneWay(Method):
             return layout
         return layout | Layout.filled(weight=self._by_link(self.edge_weights))
 
-    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> Machine:
+    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
         return one_way.machine(
             self.adjacency,
             self.own_layout(c, seed),

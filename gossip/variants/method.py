@@ -19,7 +19,7 @@ from gossip.jit.functions import Replacements
 from gossip.protocols import rules
 from gossip.protocols.accounts import INCREMENTS, TOTALS
 from gossip.protocols.adjacency import Adjacency
-from gossip.protocols.machine import Layout, Machine
+from gossip.protocols.machine import Layout, StateMachine
 from gossip.protocols.net import AMOUNT
 from gossip.protocols.requests import Parties
 from gossip.variants import bits, gradient
@@ -140,7 +140,7 @@ class Method:
     def adjacency(self) -> Adjacency:
         return Adjacency.of(self.constraints.network)
 
-    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> Machine:
+    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
         """The protocol that carries this method from the values `c`, given `in_lanes`."""
         raise NotImplementedError
 

@@ -12,7 +12,7 @@ from gossip.core.errors import InputError
 from gossip.core.specs import checked
 from gossip.jit.functions import Replacements
 from gossip.protocols import machine as defaults
-from gossip.protocols.machine import Gauge, Handler, Handlers, Layout, Machine
+from gossip.protocols.machine import FieldReader, Handler, Handlers, Layout, StateMachine
 from gossip.protocols.net import AMOUNT, Link
 from gossip.variants import bits
 from gossip.variants.fields import Fields, declared
@@ -84,7 +84,7 @@ class Protocol(Method):
     def node_rules(self) -> Replacements:
         return {default: getattr(self, name) for name, default in Handlers()._asdict().items()}
 
-    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> Machine:
+    def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
         length, index = self._length(c), np.arange(self.constraints.network.n)
         node = Layout({"x": AMOUNT, "c": AMOUNT, "index": int}, {"x": c, "c": c, "index": index})
         node |= self._weight_field | self._implied_fields(c) | self._declared("fields")
@@ -97,11 +97,11 @@ class Protocol(Method):
             fields = {name: getattr(sent, name) for name in message.kinds}
             return {"kind": "message", "fields": fields}
 
-        def largest(gauge: Gauge) -> Floats | None:
+        def largest(reader: FieldReader) -> Floats | None:
             names = [name for name, kind in own_link.kinds.items() if kind in (float, AMOUNT)]
-            return np.abs(np.vstack([gauge.links(name) for name in names])) if names else None
+            return np.abs(np.vstack([reader.links(name) for name in names])) if names else None
 
-        return Machine(
+        return StateMachine(
             handlers=Handlers(*self.own_rules.values()),
             node=node.widened(length),
             link=(link | own_link).widened(length),

@@ -13,14 +13,14 @@ from gossip.engines.agents.net import PARKED, Net
 from gossip.engines.agents.post import Agent, Environment, Post, Timer, Witness
 from gossip.engines.messaging import ARRIVAL_RANK, SLOT_RANK, WAKE_RANK
 from gossip.protocols.adjacency import Adjacency
-from gossip.protocols.machine import Handler, Machine, WakeUp
+from gossip.protocols.machine import Handler, StateMachine, WakeUp
 
 
 class Crowd:
     def __init__(
         self,
         env: Environment,
-        machine: Machine,
+        machine: StateMachine,
         adjacency: Adjacency,
         agents: list[Agent],
         seed: int,

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from gossip.engines.objects import as_value
-from gossip.protocols.machine import Machine
+from gossip.protocols.machine import StateMachine
 from gossip.world.channels.wire import noise
 
 
 class Noise:
-    def __init__(self, machine: Machine, faults: Any, lanes: int) -> None:
+    def __init__(self, machine: StateMachine, faults: Any, lanes: int) -> None:
         dtype = machine.message.dtype
         self._shapes = {
             name: dtype[name].shape for name in dtype.names or () if name in machine.noisy
