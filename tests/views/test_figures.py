@@ -1,8 +1,10 @@
 import io
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
 import gossip
@@ -148,3 +150,43 @@ def test_a_comparison_draws_each_variants_median(axes):
     drawn, tidy = curves(gossip.plot_errors(result, axes)), result.curves()
     for name in ("pairwise", "push-sum"):
         np.testing.assert_equal(drawn[name], tidy["median"][tidy["variant"] == name])
+
+
+FARES = "_fares_$5_to_$10"
+
+
+@pytest.mark.parametrize("kind", ["run", "comparison", "sweep", "solution", "animation"])
+def test_a_users_words_are_drawn_as_text(kind, tmp_path, monkeypatch):
+    def record(self, gc, x, y, text, font, angle, ismath=False, mtext=None):
+        drawn.add((text, ismath))
+
+    drawn = set()
+    monkeypatch.setattr(RendererAgg, "draw_text", record)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / f"{FARES}.csv").write_text("from,to\n$a_$,b\nb,$c^$\n")
+    (tmp_path / f"{FARES}.py").write_text("import gossip\n_rule = gossip.pairwise()")
+    (tmp_path / "s.toml").write_text(
+        f'version = 2\ntitle = "{FARES}"\ntrials = 2\nvariants = ["{FARES}.py:_rule"]\n'
+        f'[sweep]\nnetwork = ["{FARES}.csv", "path:3"]\n[outputs]\nmeasure = "error"'
+    )
+    options = {"events": [gossip.Event("leave", 1, node="$a_$")], "engine": "agents"}
+    variant = f"{FARES}.py:_rule"
+    if kind == "animation":
+        run = gossip.simulate(f"{FARES}.csv", steps=2)
+        replace(run, variant=FARES).animate("a.gif")
+        assert (FARES, False) in drawn  # in the legend
+    elif kind == "run":
+        gossip.save_figure(gossip.simulate(f"{FARES}.csv", variant=variant, **options), "a.png")
+    elif kind == "comparison":
+        result = gossip.compare(
+            f"{FARES}.csv", variants=[variant], trials=2, cost="time", **options
+        )
+        gossip.save_figure(result, "a.png")
+    elif kind == "sweep":
+        gossip.save_figure(gossip.study("s.toml", allow_code=True), "a.png")
+    else:
+        result = gossip.solve([[2.0]], [1.0])
+        result.settings["sketch"] = FARES
+        gossip.save_figure(result, "a.png")
+    assert any(FARES in text for text, _ in drawn)
+    assert all(text.startswith(("$\\", "$10^")) for text, is_math in drawn if is_math)

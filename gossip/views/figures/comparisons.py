@@ -53,11 +53,11 @@ def plot_comparison(
         title = _label(trial_set, trial_sets) + (
             f"\nmedian {number(paid)}" if paid < math.inf else ""
         )
-        axes.set_title(title, loc="left", fontsize=9, parse_math=False)
+        axes.set_title(title, loc="left", fontsize=9, **style.AS_TEXT)
     for k in range(len(trial_sets), len(panels)):
         panels[k].remove()
         panels[k - columns].tick_params(labelbottom=True)
-    figure.suptitle(printable(comparison.title), fontsize=12, parse_math=False, x=0.01, ha="left")
+    style.add_heading(figure, comparison.title, x=0.01, ha="left")
     figure.supxlabel(axis_words(chosen), fontsize=10)
     figure.supylabel(axis_words("error"), fontsize=10)
     key = [*_key(trial_sets), *tol_line]

@@ -104,7 +104,7 @@ def _label_nodes(axes: Any, run: Run, points: Floats, shades: Any) -> None:
             va="center",
             fontsize=6 if fit_inside else 7,
             color="white" if fit_inside and shade < 0.6 else style.INK,
-            parse_math=False,
+            **style.AS_TEXT,
             zorder=4,
         )
 

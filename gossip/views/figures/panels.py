@@ -194,6 +194,6 @@ def mark_events(axes: Any, events: list[tuple[float, str]]) -> None:
     above = axes.secondary_xaxis("top")
     labels = [shortened(", ".join(together), 24) for together in names.values()]
     slant = {"rotation": 30, "ha": "left", "rotation_mode": "anchor"} if len(names) > 1 else {}
-    above.set_ticks(list(names), labels, fontsize=8, parse_math=False, **slant)
+    above.set_ticks(list(names), labels, fontsize=8, **style.AS_TEXT, **slant)
     above.tick_params(length=0, pad=1)
     above.spines["top"].set_visible(False)

@@ -29,7 +29,7 @@ def plot_solution(solution: Solution, *, on_screen: bool = True) -> Any:
     for name, axes in zip(names, figure.subplots(1, len(names), squeeze=False).flat, strict=True):
         _panel(solution, name, axes)
     ending = f"{solution.status} after {counted(solution.steps, 'step')}"
-    figure.suptitle(f"{_heading(solution)}: {ending}", fontsize=12, parse_math=False, wrap=True)
+    style.add_heading(figure, f"{_heading(solution)}: {ending}")
     return figure
 
 

@@ -1,5 +1,6 @@
 """The look that all figures share. It is set on each figure, and never on Matplotlib's defaults."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1.2, 1.2)))
 MARKERS = "os^Dv<>PX"
 VALUE_COLOURS = "viridis"
+AS_TEXT = {"parse_math": False, "usetex": False}  # for whatever may hold a user's words
+_HEADING_LETTERS_PER_INCH = 10.5
 _LEGEND_DROP = 0.52  # inches, to clear the ticks and the label of the axis
 
 
@@ -33,9 +36,16 @@ def axes_or_new(axes: Any) -> Any:
     return new_figure(5.5, 3.8, on_screen=True).subplots() if axes is None else axes
 
 
+def add_heading(figure: Any, text: str, **placing: Any) -> None:
+    """Matplotlib's own wrapping would measure what stands between two $ as mathematics."""
+    width = int(_HEADING_LETTERS_PER_INCH * figure.get_figwidth())
+    lines = textwrap.fill(printable(text), width, break_on_hyphens=False)
+    figure.suptitle(lines, fontsize=12, **AS_TEXT, **placing)
+
+
 def dress(axes: Any, title: str, across: str, up: str) -> None:
-    axes.set_title(printable(title), loc="left", fontsize=11, parse_math=False)
-    axes.set_xlabel(across, fontsize=10)
+    axes.set_title(printable(title), loc="left", fontsize=11, **AS_TEXT)
+    axes.set_xlabel(across, fontsize=10, **AS_TEXT)
     axes.set_ylabel(up, fontsize=10)
     axes.tick_params(labelsize=9, color=GREY)
     axes.grid(color=FAINT, linewidth=0.5)
@@ -53,12 +63,13 @@ def ticks_in_full(axes: Any) -> None:
     axes.locator_params(axis="x", nbins=4)
 
 
-def add_legend(axes: Any, **placing: Any) -> None:
-    """Labels may hold users' text, so none is read as mathematics."""
-    if axes.get_legend_handles_labels()[0] or "handles" in placing:
-        legend = axes.legend(fontsize=8.5, framealpha=0.85, edgecolor="none", **placing)
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+def add_legend(axes: Any, handles: list[Any] | None = None, **placing: Any) -> None:
+    """Labels may hold users' text, so none is read as mathematics, or hidden for its first _."""
+    if handles := handles or axes.get_legend_handles_labels()[0]:
+        looks = {"fontsize": 8.5, "framealpha": 0.85, "edgecolor": "none"}
+        legend = axes.legend(handles, ["label"] * len(handles), **looks, **placing)
+        for text, handle in zip(legend.get_texts(), handles, strict=True):
+            text.set(text=handle.get_label(), **AS_TEXT)
 
 
 def legend_below(axes: Any, **looks: Any) -> None:

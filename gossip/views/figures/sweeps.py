@@ -29,6 +29,7 @@ def plot_scaling(comparison: Comparison, axes: Any = None, cost: str | None = No
     is_numeric = all(line.is_numeric for line in lines)
     places = {x: k for k, x in enumerate(dict.fromkeys(x for line in lines for x in line.x))}
     floor = None if measure == "cost" else _floor(lines)
+    handles = []
     for k, line in enumerate(lines):
         x = np.array(line.x if is_numeric else [places[each] for each in line.x])
         order = np.argsort(x)
@@ -44,7 +45,8 @@ def plot_scaling(comparison: Comparison, axes: Any = None, cost: str | None = No
         )
         look = {"color": colour, "marker": marker, "markersize": 5}
         is_low = median == floor
-        axes.plot(x, median, ls="-" if is_numeric else "", markevery=~is_low, label=label, **look)
+        dashes = "-" if is_numeric else ""
+        handles += axes.plot(x, median, ls=dashes, markevery=~is_low, label=label, **look)
         axes.vlines(x, low, high, color=colour, linewidth=1, alpha=0.7)
         if is_low.any():
             aside = _moved_aside(axes, k - (len(lines) - 1) / 2)
@@ -56,15 +58,16 @@ def plot_scaling(comparison: Comparison, axes: Any = None, cost: str | None = No
     if is_wide:
         axes.set_xscale("log")
     style.dress(axes, comparison.title, axis_words(lines[0].against), _measured(comparison, chosen))
-    axes.xaxis.label.set_parse_math(False)
     if not is_numeric or (is_wide and len(places) <= 10):
         ticks = list(places if is_numeric else places.values())
-        axes.set_xticks(ticks, [printable(each) for each in places], parse_math=False)
+        axes.set_xticks(ticks, [printable(each) for each in places], **style.AS_TEXT)
         axes.set_xticks([], minor=True)
     if floor is not None:
         highest = max(np.nanmax(line.values, initial=0) for line in lines)
         _mark_floor(axes, floor, 2 * max(highest, 2 * floor), _tol(comparison))
-    style.legend_beside(axes, title="median, 5%–95%", title_fontsize=8.5, alignment="left")
+    style.legend_beside(
+        axes, handles=handles, title="median, 5%–95%", title_fontsize=8.5, alignment="left"
+    )
     return axes
 
 

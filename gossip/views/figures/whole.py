@@ -18,7 +18,7 @@ from gossip.views.figures.flows import plot_network
 from gossip.views.figures.panels import plot_disagreement, plot_error, plot_gap, plot_values
 from gossip.views.figures.solution import plot_solution
 from gossip.views.text.agreement import aims_elsewhere
-from gossip.views.text.words import printable, without_folders
+from gossip.views.text.words import without_folders
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -32,7 +32,7 @@ def plot_run(run: Run, *, on_screen: bool = True) -> Any:
         draw(run, axes)
     ending = f"{run.status} after {counted(run.steps, 'step')}"
     title = f"{without_folders(run.variant)} on {run.internals.network.short_name}: {ending}"
-    figure.suptitle(printable(title), fontsize=12, parse_math=False, wrap=True)
+    style.add_heading(figure, title)
     return figure
 
 

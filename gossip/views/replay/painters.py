@@ -44,10 +44,10 @@ class NetworkPainter:
             if n <= _MAX_NAMES
         ]
         title = shortened(f"{film.title} on {film.network.short_name}", 41)
-        axes.set_title(title, fontsize=11, parse_math=False, pad=16)
+        axes.set_title(title, fontsize=11, **style.AS_TEXT, pad=16)
         small = {"transform": axes.transAxes, "ha": "center", "color": style.GREY, "size": 8.5}
         links = links_in_words(film.experiment.settings.links)
-        axes.text(0.5, 1.015, shortened(links, 55), parse_math=False, **small)
+        axes.text(0.5, 1.015, shortened(links, 55), **style.AS_TEXT, **small)
         self._key = axes.text(0.5, -0.02, "", va="top", **small)
         axes.margins(0.08)
         axes.set_aspect("equal", adjustable="datalim")
@@ -89,7 +89,7 @@ def _name(axes: Any, text: str, point: Floats) -> Any:
         ha="center",
         va="center_baseline",
         size=6.5,
-        parse_math=False,
+        **style.AS_TEXT,
     )
 
 
@@ -145,8 +145,7 @@ class ErrorPainter:
             axes.plot(*path, color=colour, alpha=0.15)
             label = shortened(film.title, 40)
             self._curves += axes.plot([], [], color=colour, ls=dashes, label=label, lw=1.8)
-        if len(films) == 1:
-            _draw_theory(films[0], cost, axes)
+        theory = _draw_theory(films[0], cost, axes) if len(films) == 1 else []
         errors = np.concatenate([[1.0], *(errors for _, errors in self._paths)])
         axes.set_ylim(max(np.nanmin(errors), 1e-34) / 3, min(np.nanmax(errors), 1e30) * 3)
         axes.set_yscale("log")
@@ -156,7 +155,7 @@ class ErrorPainter:
         since = f"seconds since {trace.origin}" if trace and trace.origin else "time"
         style.dress(axes, "Error", since if cost == "time" else cost, "")
         axes.locator_params(axis="x", nbins=5, integer=cost != "time")
-        style.legend_below(axes)
+        style.legend_below(axes, handles=[*self._curves, *theory])
         self._counter = axes.text(1, 1.03, "", transform=axes.transAxes, ha="right")
 
     def paint(self, frames: Sequence[int], spent: float) -> list[Any]:
@@ -185,11 +184,14 @@ class SignalPainter:
         return [self._cursor]
 
 
-def _draw_theory(film: Film, cost: str, axes: Any) -> None:
-    spent = film.spent(cost)
+def _draw_theory(film: Film, cost: str, axes: Any) -> list[Any]:
+    spent, lines = film.spent(cost), []
     if film.bound is not None:
         bound = style.loggable(film.bound)
-        axes.plot(spent, bound, "--", color=style.VERMILION, label="bound on the mean")
+        lines += axes.plot(spent, bound, "--", color=style.VERMILION, label="bound on the mean")
     if film.expected is not None:
         expected = style.loggable(film.expected)
-        axes.plot(spent, expected, "-.", color=style.GREEN, lw=1.2, label="exact expectation")
+        lines += axes.plot(
+            spent, expected, "-.", color=style.GREEN, lw=1.2, label="exact expectation"
+        )
+    return lines
