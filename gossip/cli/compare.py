@@ -40,16 +40,15 @@ def compare(
 
     Example: gossip compare karate --variant pairwise --variant push-sum --out results
     """
-    from gossip.files.folders import require_free
+    from gossip.files.outputs import require_outputs
     from gossip.studies.saved_comparison import FILES
 
     refuse_mix_ups(network, variants or [], flags)
     options = o.library_options(
         flags, variants=variants, trials=trials, cost=cost, jobs=jobs, scheduler=scheduler
     )
-    if out:
-        require_free(out, force=force, names=FILES)
-    replays.check(network, options, html, animate, force=force)
+    require_outputs(out, FILES, {"--html": html, "--animate": animate}, force=force)
+    replays.check(network, options, html, animate)
     with output.progress_bar("trials") as progress:
         result = gossip.compare(network, progress=progress, **options)
     _show(result, as_json)

@@ -17,18 +17,13 @@ Html = Annotated[Path | None, option("Write a page that replays it, offline.", "
 Animate = Annotated[Path | None, option("Write a .gif or .mp4 for slides.", "FILE", "Output")]
 
 
-def check(
-    network: str, options: dict[str, Any], html: Path | None, animation: Path | None, *, force: bool
-) -> None:
-    """Refuse a file's name, or a network too large to draw, before the run rather than after."""
+def check(network: str, options: dict[str, Any], html: Path | None, animation: Path | None) -> None:
+    """Refuse an animation's ending, or a network too large to draw, before the run."""
     if not (html or animation):
         return
-    from gossip.files.writing import require_new_file
     from gossip.views.replay.film import require_drawable
     from gossip.views.replay.video import format_of
 
-    for file in filter(None, (html, animation)):
-        require_new_file(file, force=force)
     if animation:
         format_of(animation)
     reading = options.keys() & inspect.signature(gossip.read_network).parameters

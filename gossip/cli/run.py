@@ -29,18 +29,14 @@ def run(
 
     Example: gossip run karate --variant neighbour --out results
     """
-    from gossip.files.folders import require_free
-    from gossip.files.writing import require_new_file
+    from gossip.files.outputs import require_outputs
     from gossip.runs.saved_run import FILES
     from gossip.views.text.summaries import run_summary
 
     refuse_mix_ups(network, [variant], flags)
     options = o.library_options(flags, variant=variant, log=log)
-    if out:
-        require_free(out, force=force, names=FILES)
-    replays.check(network, options, html, animate, force=force)
-    if log:
-        require_new_file(log, force=force)
+    require_outputs(out, FILES, {"--html": html, "--animate": animate, "--log": log}, force=force)
+    replays.check(network, options, html, animate)
     with output.progress_bar(measure=flags["stop"] or "error") as progress:
         result = gossip.simulate(network, progress=progress, **options)
     if as_json:

@@ -1,7 +1,9 @@
 """`--force` spares inputs and others' files, a folder has one writer, and numbers get saved."""
 
+import itertools
 import json
 import os
+import shutil
 import stat
 import subprocess
 import sys
@@ -216,3 +218,102 @@ def test_the_numbers_are_saved_though_no_figure_can_be_drawn(cli, monkeypatch, l
     assert (ended.code, gossip.load("out").succeeded) == (0, True)
     assert "(division by zero). The numbers are saved without it" in ended.err
     assert "figure.png" not in ended.err
+
+
+@posix_only
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run path:3 --log z.html --html z.html",
+        "run path:3 --log z.html --html a/../z.html",
+        "run path:3 --log link/z.gif --animate r/z.gif",
+        "run path:3 --log hard --html r/mine",
+        "run path:3 --log a --html a/z.html",
+        "run path:3 --out r --log r/trace.csv",
+        "run path:3 --out new --html new/summary.json",
+        "run path:3 --out link --log r/nodes.csv/log",
+        "run path:3 --out a/b --log a",
+        "run path:3 --out new --html new",
+        "compare path:3 --html z.gif --animate z.gif",
+        "compare path:3 --out r --html r/duals.csv",
+    ],
+)
+def test_two_outputs_with_one_path_are_refused_before_the_run(cli, line):
+    cli("run path:3 --out r --log r/mine")
+    Path("link").symlink_to("r")
+    Path("hard").hardlink_to("r/mine")
+    before = contents()
+    ended = cli(f"{line} --force")
+    assert (ended.code, ended.out, contents()) == (2, "", before)
+    assert any(cause in ended.err for cause in ("are one file", "as a folder", "is a folder"))
+
+
+@posix_only
+def test_outputs_may_share_a_folder_or_a_device(cli):
+    assert cli("run path:3 --out r --log r/log --html r/pages/z.html").code == 0
+    assert cli("run path:3 --log /dev/null --html /dev/null").code == 0
+
+
+def save_until_killed(result, renames):
+    """In a process of its own, which dies without any cleaning up. Returns whether it finished."""
+
+    def fatal(operation):
+        def perform(*arguments, **options):
+            if next(count) == renames:
+                os._exit(1)
+            operation(*arguments, **options)
+
+        return perform
+
+    if child := os.fork():
+        return os.waitpid(child, 0)[1] == 0
+    try:
+        count = itertools.count()
+        os.replace, os.unlink = fatal(os.replace), fatal(os.unlink)
+        with protecting_inputs():
+            note_read("out/nodes.csv")
+            result.save("out", force=True)
+        os._exit(0)
+    finally:
+        os._exit(2)
+
+
+@posix_only
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_kill_at_any_rename_leaves_the_old_result_or_the_new_whole(cli, monkeypatch):
+    def visible(folder):
+        files = (file for file in Path(folder).iterdir() if file.is_file())
+        return {file.name: file.read_bytes() for file in files}
+
+    monkeypatch.setattr(figures, "save_figure", lambda *_: None)
+    old, new = gossip.simulate("path:3"), gossip.solve([[2, 0], [0, 1]], [1, 1])
+    old.save("old").joinpath("notes.txt").write_text("mine")
+    before, found = visible("old"), []
+    spared = {name: before[name] for name in ("notes.txt", "nodes.csv")}
+    after = visible(new.save("new")) | spared
+    for renames in range(100):
+        shutil.copytree("old", "out")
+        is_finished = save_until_killed(new, renames)
+        found.append(type(gossip.load("out")))
+        if found[-1] is gossip.Run:
+            assert visible("out") == before
+        else:
+            stamped = dict.fromkeys(("summary.json", "arrays.npz"))
+            assert visible("out") | stamped == after | stamped
+        new.save("out", force=True)
+        assert {file.name for file in Path("out").iterdir()} | {"nodes.csv"} == after.keys()
+        assert not any(map(Path.is_symlink, Path("out").iterdir()))
+        shutil.rmtree("out")
+        if is_finished:
+            break
+    assert (is_finished, found[0], found[-2]) == (True, gossip.Run, gossip.Solution)
+
+
+def test_a_file_system_without_links_takes_a_forced_save(cli, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError
+
+    monkeypatch.setattr(Path, "symlink_to", refuse)
+    cli("run path:3 --out out")
+    assert cli("run path:3 --seed 1 --out out --force").code == 0
+    assert gossip.load("out").seed == 1
