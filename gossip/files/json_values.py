@@ -3,17 +3,19 @@
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+Json: TypeAlias = "bool | int | float | str | list[Json] | dict[str, Json] | None"
 
-def to_json(value: Any, indent: int | None = None) -> str:
+
+def to_json(value: object, indent: int | None = None) -> str:
     """Strict JSON: NaN and infinities become null."""
     return json.dumps(plain(value), indent=indent, allow_nan=False)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """`value` in JSON's types; whatever has none becomes its text."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

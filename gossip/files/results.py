@@ -2,19 +2,21 @@
 
 import json
 import uuid
-import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 import gossip
 from gossip.core.errors import InputError, notice
-from gossip.files.folders import SUMMARY, staged
+from gossip.files.folders import SUMMARY, read_summary, staged
 from gossip.files.inputs_read import PathLike
+from gossip.files.json_values import to_json
+from gossip.files.sealed_arrays import SEAL, Damaged, read_sealed, write_sealed
+from gossip.files.unsealed_results import check_unsealed
 
 DrawFigure: TypeAlias = Callable[..., None]  # writes a result's figure to each file given
 
@@ -30,8 +32,8 @@ def result_folder(
     folder: PathLike,
     kind: str,
     version: int,
-    summary: Mapping[str, Any],
-    arrays: Mapping[str, Any],
+    summary: Mapping[str, object],
+    arrays: Mapping[str, ArrayLike],
     *,
     force: bool = False,
 ) -> Iterator[Path]:
@@ -42,8 +44,11 @@ def result_folder(
     """
     head = {"format": f"gossip-{kind}", "version": version, "gossip": gossip.__version__}
     stamp = uuid.uuid4().hex
-    with staged(folder, {**head, **summary, "stamp": stamp}, force=force) as staging:
-        np.savez(staging / ARRAYS, stamp=stamp, **arrays)
+    whole = {**head, **summary, "stamp": stamp}
+    copy = np.frombuffer(to_json(whole).encode(), np.uint8)  # by which damage to it is found
+    with staged(folder, whole, force=force) as staging:
+        with (staging / ARRAYS).open("wb") as stream:
+            write_sealed(stream, {"stamp": stamp, "summary": copy, **arrays})
         try:
             yield staging
         except FigureError as error:
@@ -58,27 +63,31 @@ def saved_in(folder: PathLike) -> str:
     )
 
 
-def read_arrays(folder: PathLike, summary: Mapping[str, Any], version: int) -> dict[str, Any]:
-    """The arrays that were saved with `summary`, whose format is known up to `version`."""
-    if summary.get("version") not in range(1, version + 1):
+def read_result(folder: Path, newest: Mapping[str, int]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A result's summary and arrays, if they are whole. `newest` has each format's last version."""
+    summary = read_summary(folder)
+    kind, version = summary["format"], summary.get("version")
+    if type(version) is int and version > newest.get(kind, version):
         raise InputError(
-            f"{folder} has format version {summary.get('version')}, and this gossip reads up to "
-            f"{version}. Upgrade gossip."
+            f"{folder} has format version {version}, and this gossip reads up to "
+            f"{newest[kind]}. Upgrade gossip."
         )
-    file = Path(folder) / ARRAYS
-    try:
-        with file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-            arrays: dict[str, NDArray[Any]] = dict(archive)
-    except (OSError, ValueError, EOFError, TypeError, zipfile.BadZipFile):
-        raise InputError(f"{file} is missing or damaged. Run the scenario again.") from None
+    arrays = read_sealed(folder / ARRAYS)
     if str(arrays.pop("stamp", None)) != summary.get("stamp"):
-        raise InputError(
-            f"{file} belongs to another result than {SUMMARY}. Run the scenario again."
-        )
-    return arrays
+        raise Damaged(f"{ARRAYS} belongs to another result than {SUMMARY}")
+    is_sealed = arrays.pop(SEAL, None) is not None
+    copy = json.loads(arrays.pop("summary").tobytes()) if is_sealed else {}
+    for key in copy:
+        if summary.get(key, ...) != copy[key]:
+            raise Damaged(f"{key} in {SUMMARY} is not as it was saved")
+    if kind not in newest:
+        raise InputError(f"{folder} has the unknown format {kind!r}. Upgrade gossip.")
+    if not is_sealed:
+        check_unsealed(summary, arrays)
+    return summary | copy, arrays
 
 
-def pack_text(value: Any) -> NDArray[np.uint8]:
+def pack_text(value: object) -> NDArray[np.uint8]:
     """JSON as an array, to be saved with the others."""
     return np.frombuffer(json.dumps(value, default=lambda each: each.tolist()).encode(), np.uint8)
 

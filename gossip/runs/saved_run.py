@@ -16,12 +16,11 @@ from gossip.files.results import (
     ARRAYS,
     DrawFigure,
     pack_text,
-    read_arrays,
     result_folder,
     unpack_text,
 )
 from gossip.network.graph import Network
-from gossip.runs.run_record import FORMAT_VERSION, RunInternals, RunRecord, Snapshots, is_too_wide
+from gossip.runs.run_record import RunInternals, RunRecord, Snapshots, is_too_wide
 from gossip.runs.scenario_writer import write_scenario
 from gossip.runs.stored_scenario import StoredScenario
 from gossip.variants.rates import Rate
@@ -61,8 +60,7 @@ def save_run(run: RunRecord, folder: PathLike, draw: DrawFigure, *, force: bool)
     return Path(folder)
 
 
-def load_run(kind: type[Result], folder: PathLike, summary: dict[str, Any]) -> Result:
-    arrays = read_arrays(folder, summary, FORMAT_VERSION)
+def load_run(kind: type[Result], summary: dict[str, Any], arrays: dict[str, Any]) -> Result:
     text = unpack_text(arrays["text"])
     own: dict[str, Any] = {name: arrays.get(name) for name in _ARRAYS}
     for name in ("target", "mean"):

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 from gossip.files.csv_tables import write_csv
 from gossip.files.inputs_read import PathLike, was_read
-from gossip.files.results import DrawFigure, pack_text, read_arrays, result_folder, unpack_text
+from gossip.files.results import DrawFigure, pack_text, result_folder, unpack_text
 from gossip.runs.scenario_writer import write_scenario
 from gossip.runs.stored_scenario import StoredScenario
-from gossip.studies.comparison_record import FORMAT_VERSION, ComparisonInternals, ComparisonRecord
+from gossip.studies.comparison_record import ComparisonInternals, ComparisonRecord
 from gossip.studies.outcomes import Outcomes
 from gossip.studies.trial_set import TrialSet
 from gossip.variants.bits import Tariff
@@ -67,8 +67,7 @@ def _yield_to_input(resolved: Path, given: Path) -> None:
         resolved.unlink()
 
 
-def load_comparison(kind: type[Result], folder: PathLike, summary: dict[str, Any]) -> Result:
-    arrays = read_arrays(folder, summary, FORMAT_VERSION)
+def load_comparison(kind: type[Result], summary: dict[str, Any], arrays: dict[str, Any]) -> Result:
     text = unpack_text(arrays["text"])
     trial_sets = [
         TrialSet(

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from gossip.core.errors import InputError
 from gossip.core.specs import Spec
 from gossip.files.inputs_read import PathLike, note_read
+from gossip.files.sealed_arrays import Damaged, read_sealed
 from gossip.files.text import read_text
 from gossip.inputs.signals.signal import Signal
 from gossip.network.generators import GENERATORS
@@ -79,9 +79,8 @@ def _parsed(text: str) -> dict[str, Any]:
 def _saved_array(folder: Path, file: str, name: str) -> NDArray[Any]:
     note_read(folder / file)
     try:
-        with (folder / file).open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-            return np.asarray(archive[name])
-    except (OSError, ValueError, EOFError, KeyError, TypeError, AttributeError, BadZipFile):
+        return read_sealed(folder / file)[name]
+    except (Damaged, KeyError):
         raise InputError(
             f"It needs the array {name} of {folder / file}, which cannot be read. "
             "Keep that file beside the scenario, as it was saved."

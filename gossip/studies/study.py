@@ -3,13 +3,10 @@
 import hashlib
 import io
 import shutil
-import zipfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 import gossip
 from gossip.core.driver import Progress
@@ -18,6 +15,7 @@ from gossip.files.claims import keeping_claims
 from gossip.files.folders import SUMMARY, read_summary, require_free
 from gossip.files.inputs_read import PathLike, protecting_inputs, was_read
 from gossip.files.results import saved_in
+from gossip.files.sealed_arrays import Damaged, read_sealed, write_sealed
 from gossip.files.writing import os_errors, write_atomically
 from gossip.runs import saved_run
 from gossip.runs.experiment import Experiment
@@ -25,7 +23,8 @@ from gossip.runs.simulation import run_experiment
 from gossip.studies.compare import Plan, Store
 from gossip.studies.comparison import Comparison
 from gossip.studies.outcomes import Outcomes
-from gossip.studies.saved_comparison import FILES, SCENARIO, load_comparison
+from gossip.studies.saved import load
+from gossip.studies.saved_comparison import FILES, SCENARIO
 from gossip.studies.scenario import read_scenario
 
 
@@ -62,9 +61,10 @@ def _study_in(
     require_free(folder, force=True)
     store = _Checkpoints(folder, _fingerprint(plan, with_runs=with_runs))
     if store.is_finished() and not force:
+        saved: Comparison = load(folder)
         notice(f"{folder} already holds this study's results. Use --force to compute them again.")
         store.clear()
-        return load_comparison(Comparison, folder, read_summary(folder))
+        return saved
     names = [name for name in FILES if name != SCENARIO or not was_read(folder / name)]
     require_free(folder, force=True, names=names)
     first_trials = _first_trials(plan, folder) if with_runs else {}
@@ -125,6 +125,8 @@ class _Checkpoints:
         earlier = [self._folder / SUMMARY, self._folder / "run-1", *self._piece_folders()]
         taken = [path.name for path in earlier if path.exists()]
         if taken and not force:
+            if SUMMARY in taken:
+                load(self._folder)  # it may only seem another's, because it is damaged
             raise InputError(
                 f"{self._folder} holds the work of another scenario, or of an earlier version "
                 f"({some(taken, 2)}). Choose another --out, or replace it with --force."
@@ -135,14 +137,13 @@ class _Checkpoints:
 
     def get(self, number: int) -> Outcomes | None:
         try:
-            with (self._pieces / f"{number}.npz").open("rb") as stream, np.load(stream) as arrays:
-                return Outcomes.from_arrays(arrays)
-        except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+            return Outcomes.from_arrays(read_sealed(self._pieces / f"{number}.npz"))
+        except (Damaged, KeyError):
             return None  # not done, or damaged: either way it is run
 
     def put(self, number: int, outcomes: Outcomes) -> None:
         content = io.BytesIO()
-        np.savez(content, **outcomes.arrays())
+        write_sealed(content, outcomes.arrays())
         write_atomically(self._pieces / f"{number}.npz", content.getvalue())
 
     def clear(self) -> None:

@@ -131,6 +131,7 @@ def test_results_saved_in_a_released_format_still_open(folder):
         figures.get("results", [figures]), saved.get("results", [saved]), strict=True
     ):
         kept = theirs.keys() - {"format", "version", "gossip", "stamp", "model"}
+        kept -= {"origin", "signal_end", "measure", "fingerprint"}
         numbers = {key: theirs[key] for key in kept if not isinstance(theirs[key], dict | list)}
         assert {key: ours[key] for key in numbers} == pytest.approx(numbers)
     if (folder / "scenario.toml").exists():

@@ -12,7 +12,7 @@ from gossip.core.trace import Trace
 from gossip.files.csv_tables import write_csv
 from gossip.files.inputs_read import PathLike
 from gossip.files.json_values import plain
-from gossip.files.results import read_arrays, result_folder
+from gossip.files.results import result_folder
 from gossip.sda.theory.analysis import SystemTheory
 
 VERSION = 2  # adds least squares and several right-hand sides
@@ -127,8 +127,7 @@ def _flat(columns: Trace) -> Trace:
     return flat
 
 
-def load_solution(folder: PathLike, summary: dict[str, Any]) -> Solution:
-    arrays = read_arrays(folder, summary, VERSION)
+def load_solution(summary: dict[str, Any], arrays: dict[str, Any]) -> Solution:
     figures: dict[str, Any] = dict.fromkeys(_ONLY_IF_SET) | summary
     known = {name: figures[name] for name in _THEORY_FIGURES}
     known |= {name: np.array(each, float) for name, each in known.items() if isinstance(each, list)}
