@@ -22,7 +22,7 @@ def least_contraction(graph, is_markov):
     weights = cvxpy.Variable(len(rows))
     mixing = np.eye(n) - rows.T @ cvxpy.diag(weights) @ rows
     objective = cvxpy.Minimize(cvxpy.sigma_max(mixing - 1 / n))
-    return cvxpy.Setting(objective, [mixing >= 0] * is_markov).solve(solver="CLARABEL")
+    return cvxpy.Problem(objective, [mixing >= 0] * is_markov).solve(solver="CLARABEL")
 
 
 @pytest.mark.parametrize(

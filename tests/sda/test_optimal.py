@@ -19,10 +19,11 @@ def cvxpy():
 
 
 @pytest.fixture(params=["cvxpy", "interior"])
-def either_solver(cvxpy, request, monkeypatch):
+def either_solver(request, monkeypatch):
     if request.param == "interior":
         monkeypatch.setattr(optimal, "_GENERAL_RANK", 0)
     else:
+        pytest.importorskip("cvxpy")
         monkeypatch.delattr(optimal, "least_weights")
 
 
@@ -53,7 +54,7 @@ def test_gain_on_two_cliques(either_solver):
     assert best_decay(rows) / row_decay(rows, uniform) == pytest.approx(8.72, abs=0.005)
 
 
-def test_a_long_path_meets_its_closed_form(cvxpy, caplog):
+def test_a_long_path_meets_its_closed_form(caplog):
     n = 120
     assert 2 * best_decay(edge_rows(nx.path_graph(n))[0]) == pytest.approx(
         12 / (n * (n * n - 1)), rel=1e-7
@@ -61,7 +62,7 @@ def test_a_long_path_meets_its_closed_form(cvxpy, caplog):
     assert not caplog.text
 
 
-def test_tiny_decays_of_neighbour_averages(cvxpy, caplog):
+def test_tiny_decays_of_neighbour_averages(caplog):
     rows, uniform = neighbour_rows(nx.cycle_graph(120))  # by symmetry, none is better
     assert best_decay(rows) == pytest.approx(row_decay(rows, uniform), rel=1e-7)
     rows, usual = neighbour_rows(nx.path_graph(120))
@@ -77,27 +78,27 @@ def test_the_interior_method_agrees_with_the_plain_program(cvxpy, monkeypatch, s
     units = rows / np.linalg.norm(rows, axis=1)[:, None]
     chances = cvxpy.Variable(12, nonneg=True)
     least = cvxpy.lambda_min(sum(chances[i] * np.outer(u, u) for i, u in enumerate(units)))
-    best = cvxpy.Setting(cvxpy.Maximize(least), [cvxpy.sum(chances) == 1]).solve("CLARABEL")
+    best = cvxpy.Problem(cvxpy.Maximize(least), [cvxpy.sum(chances) == 1]).solve("CLARABEL")
     assert best_decay(rows) == pytest.approx(best, rel=1e-6)
 
 
-def test_a_poor_answer_is_not_passed_off_as_optimal(cvxpy, monkeypatch, caplog):
-    monkeypatch.setattr("gossip.sda.sketches.interior._MAX_ITERATIONS", 2)
+def test_a_poor_answer_is_not_passed_off_as_optimal(monkeypatch, caplog):
+    monkeypatch.setattr("gossip.sda.sketches.optimal._MAX_ITERATIONS", 2)
     optimal_probabilities(edge_rows(nx.path_graph(40))[0])
     assert "short of the best" in caplog.text
 
 
-def test_the_row_sketch_takes_them(cvxpy):
+def test_the_row_sketch_takes_them():
     A, b, _, B = system(0)
     best = solve(A, b, B=B, sketch="row:probabilities=optimal")
     assert best.status == "converged"
     assert best.rho < solve(A, b, B=B).rho
 
 
-def test_the_missing_extra_is_named(monkeypatch):
+def test_cvxpy_is_not_needed(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
-    with pytest.raises(InputError, match="'optimal' extra"):
-        optimal_probabilities(np.eye(2))
+    rows = edge_rows(nx.path_graph(4))[0]
+    assert optimal_probabilities(rows) == pytest.approx([0.3, 0.4, 0.3], abs=1e-5)
 
 
 def test_past_the_limit_is_refused():

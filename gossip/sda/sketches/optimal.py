@@ -1,25 +1,32 @@
-"""The row probabilities with the best rho, by semidefinite programming."""
+"""The row probabilities with the best rho, by semidefinite programming.
+
+minimise sum(q)      such that Z = V' diag(q) V - diag(floor) ⪰ 0 and q >= 0
+maximise floor'X_ii  such that v' X v + z = 1 for each row v of V, X ⪰ 0 and z >= 0
+"""
 
 import contextlib
 import warnings
-from typing import Any
+from importlib.util import find_spec
 
 import numpy as np
+import scipy.linalg
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError, import_extra, notice
-from gossip.sda.sketches.interior import least_weights
+from gossip.sda.interior_point import NewtonSolver, Point
 from gossip.sda.spectrum import row_space, unit_rows
 
 MAX_COLUMNS = 500
 MAX_ROWS = 5_000
 # CVXPY's interior-point solver takes time as the sixth power of the rank, and its first-order
-# solver stays percents short on slow graphs. Larger programs go to `least_weights`.
+# solver stays percents short on slow graphs. `least_weights` takes the larger programs, and all
+# of them where CVXPY is not installed.
 _GENERAL_RANK, _GENERAL_ROWS = 24, 300
-_SHORTFALL = 1e-6
+_SHORTFALL, _GAP = 1e-6, 1e-9
+_MAX_ITERATIONS = 100
 
 
-def optimal_probabilities(rows: Any) -> Floats:
+def optimal_probabilities(rows: Floats | Sparse) -> Floats:
     """The p that maximises the least eigenvalue of sum p u u' on the span of the unit rows u.
 
     `rows` is A B^(-1/2), dense or sparse, with no zero row. The dual solution proves how near the
@@ -27,7 +34,6 @@ def optimal_probabilities(rows: Any) -> Floats:
     """
     count, width = np.shape(rows)
     check_optimal_size(width, count)
-    cvxpy = import_extra("cvxpy", "optimal", "probabilities=optimal")
     units = unit_rows(rows)
     if count <= 1:
         return np.ones(count)
@@ -36,7 +42,7 @@ def optimal_probabilities(rows: Any) -> Floats:
     whitened, floor = units @ modes / roots, (roots[-1] / roots) ** 2
 
     is_small = len(roots) <= _GENERAL_RANK and count <= _GENERAL_ROWS
-    found = _by_cvxpy(cvxpy, whitened, floor) if is_small else None
+    found = _by_cvxpy(whitened, floor) if is_small and find_spec("cvxpy") else None
     if found is None or _shortfall(whitened, floor, *found) > _SHORTFALL / 10:
         found = least_weights(whitened, floor)
     if (shortfall := _shortfall(whitened, floor, *found)) > _SHORTFALL:
@@ -53,7 +59,37 @@ def check_optimal_size(width: int, count: int) -> None:
         )
 
 
-def _by_cvxpy(cvxpy: Any, whitened: Floats, floor: Floats) -> tuple[Floats, Floats] | None:
+def least_weights(V: Floats, floor: Floats) -> tuple[Floats, Floats]:
+    """q and X, for V with orthonormal columns and `floor` at most 1."""
+    lengths, q = np.sum(V**2, axis=1), np.full(len(V), 2.0)
+    level = 0.5 / lengths.max()
+    Z, X = np.diag(2 - floor), level * np.eye(len(floor))
+    point = Point(q, Z[None], slacks=q, X=X[None], prices=1 - level * lengths)
+    # Rounding may end the descent early; the caller measures how good the last point is.
+    with contextlib.suppress(np.linalg.LinAlgError):
+        for _ in range(_MAX_ITERATIONS):
+            if point.duality_gap <= _GAP * point.y.sum():
+                break
+            point = point.improved(_newton_solver(V, point))
+    return point.y, point.X[0]
+
+
+def _newton_solver(V: Floats, point: Point) -> NewtonSolver:
+    left, right = V @ np.linalg.cholesky(point.X[0]), V @ point.inverse_roots[0].T
+    newton = left @ left.T
+    newton *= right @ right.T
+    newton[np.diag_indices(len(V))] += point.ratios
+    factor = scipy.linalg.cho_factor(newton, overwrite_a=True)
+
+    def changes(aim: Floats, aims: Floats) -> tuple[Floats, Floats, Floats]:
+        dq = scipy.linalg.cho_solve(factor, np.sum((V @ aim[0]) * V, axis=1) + aims - 1)
+        return dq, ((V.T * dq) @ V)[None], dq
+
+    return changes
+
+
+def _by_cvxpy(whitened: Floats, floor: Floats) -> tuple[Floats, Floats] | None:
+    cvxpy = import_extra("cvxpy", "optimal", "probabilities=optimal")
     weights = cvxpy.Variable(len(whitened), nonneg=True)
     squares = np.einsum("ea,eb->abe", whitened, whitened).reshape(-1, len(whitened))
     covers = cvxpy.reshape(squares @ weights, (len(floor),) * 2, order="C") >> np.diag(floor)
