@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from importlib.util import find_spec
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.lanczos import Eigenpair, Operator, dot, top_eigenpair
@@ -73,7 +75,7 @@ class Spectrum:
         cycles = self._network.m - self._network.n
         can_factor = (width <= 1_500 and self._network.n <= 500_000) or cycles <= 3_000
         is_short = diameter < _LONG_DIAMETER
-        if is_short:
+        if is_short or not (can_factor or find_spec("pyamg")):
             yield self._by_products(2_500 if can_factor else 10_000)
         yield self._by_inverse(can_factor)
         if is_short or not can_factor:
@@ -135,7 +137,7 @@ class Spectrum:
                 pair = top_eigenpair(
                     lambda v: roots * solve(roots * v), self._network.n, steps, self._consensus
                 )
-        except RuntimeError:  # singular to working precision, or multigrid did not converge
+        except RuntimeError:  # singular to working precision, or the iteration did not converge
             return None
         if pair is None:
             return None
@@ -199,7 +201,7 @@ def _laplacian_solver(network: Network, weights: Floats, can_factor: bool) -> Op
     strengths = adjacency.sum(axis=1)
     free = np.arange(network.n) != strengths.argmax()
     grounded = (sparse.diags_array(strengths) - adjacency).tocsr()[free][:, free]
-    solve_grounded = direct_solver(grounded) if can_factor else _multigrid(grounded)
+    solve_grounded = direct_solver(grounded) if can_factor else _iterative_solver(grounded)
 
     def solve(b: Floats) -> Floats:
         x = np.zeros(network.n)
@@ -210,26 +212,32 @@ def _laplacian_solver(network: Network, weights: Floats, can_factor: bool) -> Op
 
 
 def direct_solver(matrix: Sparse) -> Operator:
-    from scipy.sparse.linalg import splu
-
     options = {"SymmetricMode": True}
     solve: Operator = splu(matrix.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
     return solve
 
 
-def _multigrid(matrix: Sparse) -> Operator:
+def _iterative_solver(matrix: Sparse) -> Operator:
+    """Conjugate gradients with multigrid; without PyAMG, many more steps that are only scaled."""
+    if find_spec("pyamg"):
+        preconditioner, steps = _multigrid_cycle(matrix), 2_000
+    else:
+        preconditioner, steps = sparse.diags_array(1 / matrix.diagonal()), _MAX_STEPS
+
+    def solve(b: Floats) -> Floats:
+        x, failed = cg(matrix, b, rtol=1e-10, maxiter=steps, M=preconditioner)
+        if failed:
+            raise RuntimeError("conjugate gradients did not converge")
+        return np.asarray(x)
+
+    return solve
+
+
+def _multigrid_cycle(matrix: Sparse) -> LinearOperator:
     import pyamg
 
     matrix = sparse.csr_matrix(matrix)
     matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
     # Local weighting needs no random estimate of a spectral radius, so results repeat exactly.
     smooth = ("jacobi", {"weighting": "local"})
-    cycle = pyamg.smoothed_aggregation_solver(matrix, smooth=smooth).aspreconditioner()
-
-    def solve(b: Floats) -> Floats:
-        x, failed = sparse.linalg.cg(matrix, b, rtol=1e-10, maxiter=2_000, M=cycle)
-        if failed:
-            raise RuntimeError("conjugate gradients did not converge")
-        return np.asarray(x)
-
-    return solve
+    return pyamg.smoothed_aggregation_solver(matrix, smooth=smooth).aspreconditioner()

@@ -1,4 +1,5 @@
 import json
+import sys
 
 import networkx as nx
 import numpy as np
@@ -59,9 +60,11 @@ def test_any_weights_probabilities_and_omega(graph, model, seed):
     ],
     ids=["expander", "hubs", "tree", "lollipop", "wheel", "strip"],
 )
-@pytest.mark.parametrize("route", ["as chosen", "multigrid"])
+@pytest.mark.parametrize("route", ["as chosen", "multigrid", "without PyAMG"])
 def test_sparse_methods_match_a_dense_decomposition(graph, model, route, monkeypatch):
-    if route == "multigrid":
+    if route == "without PyAMG":
+        monkeypatch.setitem(sys.modules, "pyamg", None)
+    if route != "as chosen":
         monkeypatch.setattr(spectra.Spectrum, "_attempts", lambda self: [self._by_inverse(False)])
     random, A = np.random.default_rng(0), dense_rows(graph, model)
     weights, chances = random.uniform(0.5, 2, 400), random.uniform(0.5, 2, len(A))
@@ -118,7 +121,6 @@ def test_published_rho(graph, value, tolerance):
 
 @pytest.mark.parametrize(("graph", "value", "tolerance"), published("max_lambda2_unit_total"))
 def test_published_optimal_probabilities(graph, value, tolerance):
-    pytest.importorskip("cvxpy")
     decay = gossip.rate(graph, "pairwise:probabilities=optimal").decay
     assert 2 * decay == pytest.approx(value, abs=tolerance)
 
