@@ -121,3 +121,32 @@ def test_a_study_outlives_no_workers_a_killed_worker_and_a_lost_scheduler(
     monkeypatch.setattr("gossip.views.figures.whole.save_figure", lambda *_: None)
     np.testing.assert_equal(study(tmp_path / "out", jobs=1), expected)
     assert ("Resuming" in caplog.text, "Traceback" in caplog.text) == (True, False)
+
+
+@pytest.fixture
+def client():
+    """Its one worker is a thread of this process, and nothing listens beyond loopback."""
+    options = {"processes": False, "dashboard_address": "127.0.0.1:0", "host": "127.0.0.1"}
+    with distributed.Client(protocol="tcp", n_workers=1, threads_per_worker=1, **options) as local:
+        yield local
+
+
+@pytest.mark.parametrize("joins_later", [False, True])
+@pytest.mark.parametrize("name", ["Python", "gossip", "Numba"])
+def test_a_worker_with_another_version_is_refused_by_name(client, monkeypatch, name, joins_later):
+    own, (address,) = cluster._own_versions(), client.nthreads()
+    monkeypatch.setattr(cluster, "_own_versions", lambda: own | {name: "0.0"})
+    if joins_later:
+        monkeypatch.setattr(client, "run", lambda *_: {})
+    with pytest.raises(gossip.InputError) as refusal:
+        gossip.compare("path:3", trials=2, engine="agents", scheduler=client)
+    assert f"{address} has {name} {own[name]}, and this machine has 0.0" in str(refusal.value)
+
+
+def test_a_tasks_own_failure_is_no_lost_scheduler(client, monkeypatch):
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("gossip.studies.packing.run_piece", fail)
+    with pytest.raises(gossip.InputError, match=r"failed on a Dask worker .*No space left"):
+        gossip.compare("path:3", trials=2, engine="agents", scheduler=client)
