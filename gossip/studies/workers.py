@@ -1,14 +1,11 @@
 """Spreads pieces over this machine's cores, or over a Dask cluster."""
 
-import os
-import signal
 from collections.abc import Callable, Sequence
 from concurrent import futures
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from functools import cache
-from multiprocessing import Pipe
-from threading import Event, Thread
-from typing import Any
+from threading import Event
+from typing import TYPE_CHECKING
 
 from gossip.core.errors import InputError
 from gossip.core.specs import Count, checked
@@ -18,13 +15,18 @@ from gossip.studies.outcomes import Outcomes
 from gossip.studies.packing import pack, run_packed, without_experiment
 from gossip.studies.work_units import Piece, run_piece
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 # Starting a process takes about a second, which less work than this does not win back.
 _WORTH_PROCESSES_SECONDS = 2.0
 
 OnDone = Callable[[int, Outcomes], None]
 
 
-def run_pieces(pieces: Sequence[Piece], on_done: OnDone, jobs: Any, scheduler: Any) -> None:
+def run_pieces(
+    pieces: Sequence[Piece], on_done: OnDone, jobs: int | None, scheduler: "Client | str | None"
+) -> None:
     """Call `on_done(index, outcomes)` as each piece ends, in any order.
 
     `scheduler` is a Dask client or a scheduler's address. Ctrl-C raises `KeyboardInterrupt`.
@@ -46,6 +48,8 @@ def _on_cores(pieces: Sequence[Piece], on_done: OnDone, jobs: int | None) -> Non
     """Compiled loops release the interpreter and so run in threads; agents need processes."""
     import loky
 
+    from gossip.studies.processes import worker_processes
+
     workers, cancel = min(jobs or loky.cpu_count(), len(pieces), 4 * loky.cpu_count()), Event()
     slow = sum(piece.seconds for piece in pieces if piece.engine == "agents")
     with ExitStack() as stack:
@@ -54,13 +58,7 @@ def _on_cores(pieces: Sequence[Piece], on_done: OnDone, jobs: int | None) -> Non
         stack.callback(cancel.set)
         processes = None
         if slow > _WORTH_PROCESSES_SECONDS:
-            lifeline, own_end = Pipe(duplex=False)
-            stack.callback(lifeline.close)
-            stack.callback(own_end.close)
-            processes = loky.ProcessPoolExecutor(
-                workers, initializer=_serve_parent, initargs=(lifeline,)
-            )
-            stack.callback(processes.shutdown, kill_workers=True)
+            processes = stack.enter_context(worker_processes(workers))
         packed = cache(pack)
         started = {
             processes.submit(run_packed, without_experiment(piece), packed(piece.experiment))
@@ -75,18 +73,3 @@ def _on_cores(pieces: Sequence[Piece], on_done: OnDone, jobs: int | None) -> Non
                     "a study with an output folder resumes."
                 )
             on_done(started.pop(future), future.result())
-
-
-def _serve_parent(lifeline: Any) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends when that does, however it ends.
-
-    The parent holds the other end of the pipe, and on every system its death closes that.
-    """
-
-    def watch() -> None:
-        with suppress(EOFError, OSError):
-            lifeline.recv_bytes()
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    Thread(target=watch, daemon=True).start()
