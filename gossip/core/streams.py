@@ -56,13 +56,15 @@ def uniform(key: Any, counter: Any) -> Any:
     return (np.float64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-STREAM = np.dtype([("key", np.uint64), ("drawn", np.uint64)], align=True)
+class Stream:
+    key: np.uint64
+    drawn: np.uint64
 
 
-def next_uniform(stream: Any) -> Any:
-    """For compiled code: the next draw of a `STREAM` record. `uniforms` gives the same."""
+def next_uniform(stream: Stream) -> float:
+    """For compiled code: the next draw of a record. `uniforms` gives the same."""
     stream.drawn += np.uint64(1)
-    return uniform(stream.key, stream.drawn)
+    return float(uniform(stream.key, stream.drawn))
 
 
 def uniforms(key: np.uint64) -> Iterator[float]:

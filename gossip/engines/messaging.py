@@ -1,21 +1,18 @@
-"""What the two engines that pass messages share: their records, the world's events, the readings.
-
-Both order what happens by time, then by the rank of its kind, then by when it was scheduled. They
-draw from the same streams in the same order, and so give the same run.
-"""
+"""What the two engines that pass messages share: records, the world's events, the readings."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
-from gossip.core.arrays import Floats, Indices
-from gossip.engines.engine import Engine
+from gossip.core.arrays import Flags, Floats, Indices
+from gossip.engines.engine import Counts, Engine
 from gossip.engines.objects import as_objects
+from gossip.engines.timing import RunState
 from gossip.inputs.signals.signal import Signal
-from gossip.protocols.machine import Layout, on_value_change
+from gossip.protocols.machine import Layout, on_value_change, record_tables
+from gossip.protocols.net import Record
 from gossip.variants.method import Method
 from gossip.world.channels.links import Links
 from gossip.world.channels.wire import Channel
@@ -23,12 +20,11 @@ from gossip.world.clocks.schedule import Schedule
 from gossip.world.events import Event
 from gossip.world.state import Change, World
 
-# At one time: messages and timers, wake-ups and ends of rounds, events, a limit, the next round.
-ARRIVAL_RANK, WAKE_RANK, EVENT_RANK, HALT_RANK, SLOT_RANK = range(1, 6)
-
 
 class MessageEngine(Engine):
     """Runs one trial. `links` is None where nothing can go wrong, and no event can come."""
+
+    _state: RunState
 
     def __init__(
         self, method: Method, world: World, schedule: Schedule, links: Links | None
@@ -39,11 +35,19 @@ class MessageEngine(Engine):
         c = method.in_lanes(world.values)
         self._width = len(c)  # the number of lanes
         self.machine = method.machine(c, schedule.seeds, can_fail=self.can_fail)
+        self._tables = record_tables(self.machine.setup)
         self._channel = Channel.of(self._links, world.network, self._adjacency, self._seed)
         self._parameters = method.parameter_record()
-        # With latency a round takes the unit of time before it ends; without, it is an instant.
-        self._has_slots = method.in_rounds and self._channel.delays
-        self._can_lose = self._channel.loses or self._has_slots
+        has_slots = method.in_rounds and self._channel.delays
+        self._state_layout = Layout.of(
+            RunState,
+            faults=self._channel.faults,
+            in_rounds=method.in_rounds and world.network.m > 0,
+            has_slots=has_slots,
+            counts_steps=self.machine.counts_steps,
+            is_radio=self.machine.is_radio,
+            can_lose=self._channel.loses or has_slots,
+        )
         self.halted = self.has_had_events = False
         self.is_idle = False  # a look has just found no step since the one before
         self.last_event = 0.0
@@ -77,6 +81,25 @@ class MessageEngine(Engine):
         if not self.has_had_events or self.pending or world.can_talk:
             return False
         return self.machine.counts_steps or not world.network.m or not world.live.any()
+
+    @property
+    def steps(self) -> int:
+        return int(self._state.steps)
+
+    @property
+    def longest_wait(self) -> float:
+        return float(self._state.longest_wait)
+
+    @property
+    def sent(self) -> int:
+        return int(self._state.sent)
+
+    @property
+    def counts(self) -> Counts:
+        state, declined = self._state, self._tally("declined")
+        return Counts(
+            *map(int, (state.sent, state.delivered, state.lost, declined, state.duplicated))
+        )
 
     @property
     def given_up(self) -> int:
@@ -128,7 +151,7 @@ class MessageEngine(Engine):
     def _set_alive(self, node: int, is_alive: bool) -> None: ...
 
     @abstractmethod
-    def _set_carrying(self, links: Indices, carry: Any) -> None: ...
+    def _set_carrying(self, links: Indices, carry: Flags) -> None: ...
 
     @abstractmethod
     def _ring_parked_timers(self, nodes: slice) -> None:
@@ -164,8 +187,9 @@ class MessageEngine(Engine):
         return self.machine.link | Layout(values=filled)
 
     @cached_property
-    def _p(self) -> Any:
-        return as_objects(self._parameters)[0]
+    def _p(self) -> Record:
+        p: Record = as_objects(self._parameters)[0]
+        return p
 
     @cached_property
     def _edge_links(self) -> Indices:
@@ -233,8 +257,8 @@ class MessageEngine(Engine):
             self._expect_losses()
 
     def _expect_losses(self) -> None:
-        if not self._can_lose:
-            self._can_lose = True
+        if not self._state.can_lose:
+            self._state.can_lose = True
             self._ring_parked_timers(slice(None))
 
     def _detect(self, edges: Indices) -> None:

@@ -3,45 +3,48 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, get_args
+from typing import Any, NamedTuple, Protocol, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gossip.core.arrays import Floats
+from gossip.core.errors import InputError
 from gossip.jit.functions import Replacements, substituted
+from gossip.protocols.memory import in_units, require_room
 from gossip.protocols.net import AMOUNT
 
 Handler = Callable[..., None]
-# (time, node, turn, seed)
-WakeUp = tuple[float, int, Any, Any]
+WakeUp = tuple[float, int, Any, Any]  # time, node, turn and seed
+
+_LARGEST_RECORD = 2_000_000_000  # bytes; NumPy counts them in 32 bits
 
 
-def on_start(node: Any, net: Any) -> None:
+def on_start(node: object, net: object) -> None:
     """The run begins."""
 
 
-def on_wake(node: Any, net: Any) -> None:
+def on_wake(node: object, net: object) -> None:
     """The node's clock ticks, or a round begins."""
 
 
-def on_message(node: Any, link: Any, message: Any, net: Any) -> None:
+def on_message(node: object, link: object, message: object, net: object) -> None:
     """A message arrives."""
 
 
-def on_timeout(node: Any, net: Any) -> None:
+def on_timeout(node: object, net: object) -> None:
     """The node's timer rings."""
 
 
-def on_round_end(node: Any, net: Any) -> None:
+def on_round_end(node: object, net: object) -> None:
     """A round ends."""
 
 
-def on_link_change(node: Any, link: Any, net: Any) -> None:
+def on_link_change(node: object, link: object, net: object) -> None:
     """The node has noticed that a link has gone or come, as `link.working` now says."""
 
 
-def on_value_change(node: Any, change: Any, net: Any) -> None:
+def on_value_change(node: object, change: object, net: object) -> None:
     """The node's private value has changed by this much, and its x with it."""
 
 
@@ -90,18 +93,28 @@ class Layout:
     def amounts(self) -> list[str]:
         return [name for name, kind in self.kinds.items() if kind is AMOUNT]
 
+    @property
+    def has_arrays(self) -> bool:
+        return any(np.dtype(kind).shape for kind in self.kinds.values())
+
     def widened(self, length: int | None) -> "Layout":
         """With each amount as an array of this length, if there is one."""
         arrays = dict.fromkeys(self.amounts, (AMOUNT, (length,))) if length else {}
         return Layout({**self.kinds, **arrays}, self.values)
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype[np.void]:
         kinds = {name: np.dtype(kind) for name, kind in self.kinds.items()}
+        if (size := sum(kind.itemsize for kind in kinds.values())) > _LARGEST_RECORD:
+            raise InputError(
+                f"One record would take {in_units(size)}, and the limit is 2 GB. Shorten its "
+                f"fields, such as {max(kinds, key=lambda name: kinds[name].itemsize)}."
+            )
         widest_first = sorted(kinds.items(), key=lambda item: -item[1].alignment)
         return np.dtype(widest_first or [("unused", float)], align=True)  # none may be empty
 
     def records(self, shape: int | tuple[int, ...]) -> Any:
+        require_room((self.dtype, int(np.prod(shape))))
         return self.fill(np.zeros(shape, self.dtype))
 
     def fill(self, records: Any) -> Any:
@@ -123,11 +136,20 @@ class FieldReader(Protocol):
         """A field of one of the setup's arrays of records."""
 
 
+class Setup(Protocol):
+    """A named tuple of the protocol's own."""
+
+    def _asdict(self) -> Mapping[str, object]: ...
+
+    @property
+    def _replace(self) -> Callable[..., Self]: ...
+
+
 class NoSetup(NamedTuple):
     unused: bool = False
 
 
-def record_tables(setup: Any) -> dict[str, Any]:
+def record_tables(setup: Setup) -> dict[str, NDArray[np.void]]:
     """The arrays of records in a protocol's setup, by name."""
     members = setup._asdict().items()
     return {name: t for name, t in members if isinstance(t, np.ndarray) and t.dtype.names}
@@ -151,7 +173,7 @@ class StateMachine:
     message: Layout
     describe: Callable[[Any], dict[str, Any]]  # a message, for the log
     noisy: Sequence[str]  # the message's fields that noise disturbs
-    setup: Any = NoSetup()  # noqa: RUF009
+    setup: Setup = NoSetup()  # noqa: RUF009
     has_own_record: bool = False  # the variant's fields, x among them, lie in `node.own`
     counts_steps: bool = False  # otherwise each wake-up, or each round, is a step
     is_radio: bool = False  # all that one handler call sends is one transmission

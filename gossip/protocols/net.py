@@ -1,9 +1,10 @@
 """What a handler is given: records with declared fields, and the services of its node."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Protocol, TypeVar
+from typing import Annotated, Any, Protocol, SupportsIndex, TypeVar, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 # Narrow numbers keep a record within few cache lines.
 Index = Annotated[int, np.int32]
@@ -21,6 +22,32 @@ class Link:
     slot: Index  # its place in `net.links`
     peer: Index  # the node at the other end
     working: bool  # as far as this end has noticed
+
+
+class Record(Protocol):
+    """Its fields are known only once a variant has declared them."""
+
+    def __getattr__(self, name: str) -> Any: ...
+
+    def __setattr__(self, name: str, value: object) -> None: ...
+
+
+Item = TypeVar("Item")
+
+
+class Records(Protocol[Item]):
+    """A NumPy array of records, as compiled code sees it. A field's name gives that column."""
+
+    def __len__(self) -> int: ...
+
+    @overload
+    def __getitem__(self, at: SupportsIndex, /) -> Item: ...
+    @overload
+    def __getitem__(self, at: slice, /) -> "Records[Item]": ...
+    @overload
+    def __getitem__(self, at: str, /) -> NDArray[Any]: ...
+
+    def __setitem__(self, at: int, item: Item, /) -> None: ...
 
 
 AnyLink = TypeVar("AnyLink", covariant=True)
@@ -45,7 +72,7 @@ class Net(Protocol[AnyLink, AnyMessage]):
     def incoming(self) -> Sequence[AnyLink]:
         """Its ends of the links on which it can hear: the same ones, unless they are arcs."""
 
-    def send(self, link: Any) -> AnyMessage:
+    def send(self, link: Link) -> AnyMessage:
         """A message of zeros to fill in. It leaves when the handler returns."""
 
     def set_timer(self, delay: float) -> None:

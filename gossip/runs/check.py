@@ -59,7 +59,7 @@ def _conservation(experiment: Experiment) -> tuple[bool, str]:
         _advance(tracking, step)
         total = (engine.settled_values() - engine.values())[0] @ weights  # on its way
         for agent, node in zip(engine.agents, engine.own_records(), strict=True):
-            links = engine.machine.own_links(agent.node, agent.links, engine.net.setup)
+            links = engine.machine.own_links(agent.node, agent.net.links, agent.net.setup)
             total = total + weights[agent.index] * mass(node, links)
         worst = np.maximum(worst, np.abs(total - target).max())
     drift = worst / (method.constraints.weights @ np.abs(experiment.c)).max()

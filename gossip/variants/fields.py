@@ -2,9 +2,9 @@
 
 import keyword
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gossip.core.errors import InputError
 from gossip.protocols.machine import Layout
@@ -30,7 +30,7 @@ def declared(group: str, fields: Fields, given: Collection[str] = ()) -> Layout:
     return Layout({name: _numpy_kind(name, kind) for name, kind in fields.items()})
 
 
-def _numpy_kind(name: str, kind: Any) -> Any:
+def _numpy_kind(name: str, kind: type | int) -> DTypeLike:
     if kind is float or kind is int:
         return kind
     if isinstance(kind, int | np.integer) and 1 <= kind <= _LONGEST_ARRAY:

@@ -1,1 +1,1 @@
-"""The reference engine: each node is an agent, whose handlers SimPy's events call."""
+"""The reference engine, in which each node is a SimPy process. Start reading at `agent.py`."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gossip.engines.agents.engine import AgentEngine
-from gossip.engines.agents.post import Agent, Flight
+from gossip.engines.agents.post import Packet
 from gossip.files.json_values import plain
 from gossip.inputs.signals.signal import Signal
 from gossip.world.events import Event
@@ -20,7 +20,8 @@ class EventLog:
     def __init__(self, engine: AgentEngine, listener: Listener) -> None:
         self._engine, self._listener = engine, listener
         self._labels = [plain(label) for label in engine.world.network.labels]
-        engine.crowd.watch(self._message, self._step)
+        self._packets = self._steps = 0
+        engine.post.log = self
         self._write("start", format="gossip-log", version=VERSION)
 
     def change(self, change: Event | int, signal: Signal | None) -> None:
@@ -32,15 +33,18 @@ class EventLog:
                 label = self._labels[signal.nodes[at]]
                 self._write("set-value", node=label, value=signal.values[at])
 
-    def _message(self, fate: str, flight: Flight) -> None:
-        port, message, serial = flight
-        ends = {"from": self._labels[port.sender.index], "to": self._labels[port.receiver.index]}
-        details = self._engine.machine.describe(message)
-        self._write(fate, **{"kind": None, "number": serial, **ends, **details})
+    def message(self, fate: str, packet: Packet) -> None:
+        if fate == "sent":
+            packet.serial = self._packets = self._packets + 1
+        ends = {"from": self._labels[packet.port.sender], "to": self._labels[packet.port.receiver]}
+        details = self._engine.machine.describe(packet.message)
+        self._write(fate, **{"kind": None, "number": packet.serial, **ends, **details})
 
-    def _step(self, agent: Agent) -> None:
-        x = self._engine.own_records(agent.index, agent.index + 1)[0].x
-        self._write("step", step=self._engine.steps, node=self._labels[agent.index], x=x)
+    def step(self, node: int) -> None:
+        """If this node has just completed one."""
+        if self._engine.steps > self._steps:
+            self._steps, x = self._engine.steps, self._engine.own_records(node, node + 1)[0].x
+            self._write("step", step=self._steps, node=self._labels[node], x=x)
 
-    def _write(self, event: str, **details: Any) -> None:
+    def _write(self, event: str, **details: object) -> None:
         self._listener(plain({"time": self._engine.time, "event": event, **details}))

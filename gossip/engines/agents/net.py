@@ -1,70 +1,70 @@
 """The services of `protocols.net.Net`, for handlers that run as plain Python."""
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 from gossip.core.streams import standard_normal
-from gossip.engines.agents.post import Agent, Flight
+from gossip.engines.agents.post import Packet, Port, Post
+from gossip.engines.agents.scheduling import Alarm, Inbox
 from gossip.engines.limits import BAD_DELAY, no_such_link
+from gossip.protocols.machine import Setup
+from gossip.protocols.net import Link, Record
 
-PARKED = object()  # in place of a timer
+PARKED = "a timer that rings only once the node recovers, or once messages can be lost"
 
 
+@dataclass(slots=True)
 class Net:
-    """One object serves all agents: before each call, it is pointed at one and at its links."""
+    """Each node has one of its own."""
 
-    agent: Agent
-    links: list[Any]
+    p: Record
+    setup: Setup
+    _post: Post
+    _inbox: Inbox
+    _blank: Callable[[], Record]
+    _draws: Iterator[float]
+    _round_trip: float
+    links: Sequence[Link] = ()
+    incoming: Sequence[Link] = ()
+    ports: Sequence[Port] = ()  # of its `links`
+    timer: Alarm | str | None = None
+    turn: int = 0
+    seed: int = 0
 
-    def __init__(
-        self,
-        p: Any,
-        setup: Any,
-        blank: Callable[[], Any],
-        draws: Iterator[float],
-        start_timer: Callable[[Agent, float], None],
-    ) -> None:
-        self.p, self.setup = p, setup
-        self._blank, self._draws, self._start_timer = blank, draws, start_timer
-        self.time, self.steps = 0.0, 0
-        self.turn: Any = 0
-        self.seed: Any = 0
-        self.outbox: deque[Flight] = deque()
-        self.present_round: int | None = None
-        self.can_lose = self.counts_steps = False
+    @property
+    def time(self) -> float:
+        return self._post.env.now
 
     @property
     def round(self) -> int:
-        return int(self.time) if self.present_round is None else self.present_round
+        return self._post.state.round if self._post.state.in_rounds else int(self.time)
 
     @property
-    def incoming(self) -> list[Any]:
-        return self.agent.incoming
+    def steps(self) -> int:
+        return self._post.state.steps
 
-    def send(self, link: Any) -> Any:
-        blank = self._blank
-        message = blank()
-        try:
-            self.outbox.append((self.agent.ports[link.slot], message, 0))
-        except IndexError:
-            raise no_such_link() from None
+    def send(self, link: Link) -> Record:
+        if not 0 <= link.slot < len(self.ports):
+            raise no_such_link()
+        self._post.make_room()
+        message = self._blank()
+        self._post.outbox.append(Packet(self.ports[link.slot], message))
         return message
 
     def set_timer(self, delay: float) -> None:
         if not 0 <= delay < math.inf:
             raise ValueError(BAD_DELAY)
-        self._start_timer(self.agent, delay)
+        self.timer = self._post.start_timer(self._inbox, delay)
 
     def await_reply(self) -> None:
-        if self.can_lose:
-            self._start_timer(self.agent, self.agent.round_trip)
+        if self._post.state.can_lose:
+            self.timer = self._post.start_timer(self._inbox, self._round_trip)
         else:
-            self.agent.timer = PARKED
+            self.timer = PARKED
 
     def cancel_timer(self) -> None:
-        self.agent.timer = None
+        self.timer = None
 
     def random(self) -> float:
         return next(self._draws)
@@ -73,4 +73,5 @@ class Net:
         return standard_normal(self.random(), self.random())
 
     def count_step(self) -> None:
-        self.steps += self.counts_steps
+        state = self._post.state
+        state.steps += state.counts_steps

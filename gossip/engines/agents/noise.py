@@ -1,24 +1,24 @@
 """Adds a link's noise to an agent's message, with the draws that the compiled loop would use."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from gossip.engines.objects import as_value
 from gossip.protocols.machine import StateMachine
-from gossip.world.channels.wire import noise
+from gossip.protocols.net import Record
+from gossip.world.channels.wire import Faults, noise
 
 
 class Noise:
-    def __init__(self, machine: StateMachine, faults: Any, lanes: int) -> None:
+    def __init__(self, machine: StateMachine, faults: Faults, lanes: int) -> None:
         dtype = machine.message.dtype
         self._shapes = {
             name: dtype[name].shape for name in dtype.names or () if name in machine.noisy
         }
         self._faults, self._lanes, self._drawn = faults, lanes, 0
 
-    def __call__(self, message: Any) -> None:
+    def __call__(self, message: Record) -> None:
         for name, shape in self._shapes.items():
             numbers = range(self._drawn, self._drawn + math.prod(shape) * self._lanes)
             draws = np.reshape([noise(self._faults, k) for k in numbers], (-1, self._lanes))

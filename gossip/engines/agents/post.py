@@ -1,131 +1,143 @@
-"""Carries agents' messages along their links, and counts them."""
+"""Carries agents' messages along their links, and rings their timers."""
 
 import copy
-import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from heapq import heappush
-from typing import Any
-
-import simpy
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Protocol
 
 from gossip.core.streams import next_uniform
-from gossip.engines.messaging import ARRIVAL_RANK
+from gossip.engines import timing
+from gossip.engines.agents.scheduling import Alarm, Environment, Inbox
+from gossip.engines.limits import Limits
+from gossip.engines.timing import ARRIVAL_RANK, LOST, NO_COPY, RunState, arrives
 from gossip.jit.functions import substituted
-from gossip.world.channels import wire as channel
+from gossip.protocols.net import Link, Record
+from gossip.world.channels.wire import Wire
 
-_copies = substituted(channel.copies, {next_uniform: next})
-_delay = substituted(channel.delay, {next_uniform: next})
-
-
-@dataclass(slots=True, eq=False)
-class Agent:
-    """A node's record and links, which its handlers see, and what only the engine does."""
-
-    index: int
-    node: Any
-    links: list[Any]
-    incoming: list[Any]
-    ports: list["Port"]  # of its `links`
-    round_trip: float
-    is_alive: bool
-    timer: object = None  # the one that counts; any other has been replaced
+# Python draws faster from an iterator, which gives the same numbers a page at a time.
+_transit_times: Callable[..., tuple[float, float]] = substituted(
+    timing.transit_times, {next_uniform: next}
+)
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True)
 class Port:
     """Where a link leads."""
 
-    wire: Any
-    sender: Agent
-    receiver: Agent
-    far_link: Any
-    doomed: int = 0  # how many of the next messages to arrive are lost
+    wire: Wire
+    sender: int
+    receiver: int
+    far_link: Link
+    inbox: Inbox  # the receiver's
 
 
-# A message on its way. Once it is posted, it has a serial number for the log.
-Flight = tuple[Port, Any, int]
-# Told what has become of a flight.
-Witness = Callable[[str, Flight], None]
+@dataclass(slots=True)
+class Packet:
+    port: Port
+    message: Record
+    serial: int = 0  # given by the log
 
 
-class Environment(simpy.Environment):
-    def schedule_at(self, event: simpy.Event, rank: Any, time: float) -> None:
-        """SimPy takes a delay, and adding that to the present could round away from `time`."""
-        heappush(self._queue, (time, rank, next(self._eid), event))
+class Log(Protocol):
+    def message(self, fate: str, packet: Packet) -> None: ...
+
+    def step(self, node: int) -> None: ...
 
 
-class Timer(simpy.Event):
-    """Calls back at a time. It is SimPy's `Timeout` with a rank, and without its checks."""
-
-    _ok = True
-
-    def __init__(self, env: Environment, time: float, rank: int, call: Any, value: Any) -> None:
-        self.env = env
-        self.callbacks = [call]
-        self._value = value
-        env.schedule_at(self, rank, time)
-
-
+@dataclass(slots=True)
 class Post:
-    """What takes no time waits in `instant`, to be delivered within the same event."""
+    env: Environment
+    state: RunState
+    limits: Limits
+    draws: Iterator[float]
+    is_ideal: bool
+    disturb: Callable[[Record], None] | None
+    log: Log | None = None
+    outbox: list[Packet] = field(default_factory=list)  # what the running handler has written
+    waiting: int = 0  # messages and timers
+    rings: int = 0  # of timers, since time last passed
+    _last_ring: float = 0.0
+    _arrived: deque[Packet] = field(default_factory=deque)
 
-    def __init__(
-        self,
-        env: Environment,
-        faults: Any,
-        draws: Iterator[float],
-        on_arrival: Callable[[Timer], None],
-        *,
-        is_radio: bool,
-    ) -> None:
-        self._env, self._faults, self._draws, self._on_arrival = env, faults, draws, on_arrival
-        self._is_radio = is_radio
-        self.instant: deque[Flight] = deque()
-        self.witness: Witness | None = None
-        self.disturb: Callable[[Any], None] | None = None
-        self.deadline = math.inf  # the end of the round: a message that is later is lost
-        self.longest_wait = 0.0
-        self.sent = self.delivered = self.lost = self.duplicated = 0
-        self.waiting = 0  # messages and timers
-        self._serial = 0
+    def dispatch(self, sender: int) -> None:
+        """Send off all that one call of a handler has written."""
+        if outbox := self.outbox:
+            self.state.sent += 1 if self.state.is_radio else len(outbox)
+            if self.is_ideal and not self.log:
+                self._arrived.extend(outbox)
+            else:
+                for packet in outbox:
+                    self._transmit(packet)
+            outbox.clear()
+        if self.log and self.state.counts_steps:
+            self.log.step(sender)
 
-    def carry(self, outbox: deque[Flight], now: float) -> None:
-        """Send off all that one handler call has written."""
-        self.sent += 1 if self._is_radio else len(outbox)
-        while outbox:
-            port, message, _ = outbox.popleft()
-            self._serial += 1
-            flight = port, message, self._serial
-            if self.witness:
-                self.witness("sent", flight)
-            if self.disturb:
-                self.disturb(message)
-            copies = _copies(port.wire, self._faults, self._draws)
-            if not copies:
-                self.lose(flight)
-            while copies:
-                delay = _delay(port.wire, self._faults, self._draws)
-                if not delay:
-                    self.instant.append(flight)
-                elif now + delay > self.deadline:
-                    self.lose(flight)
-                else:
-                    if delay > self.longest_wait:
-                        self.longest_wait = delay
-                    self.waiting += 1
-                    Timer(self._env, now + delay, ARRIVAL_RANK, self._on_arrival, flight)
-                if copies := copies - 1:
-                    flight = self._duplicate(flight)
+    def deliver(self) -> None:
+        """Hand over what has arrived, and then the replies that take no time."""
+        arrived, state, calls_left = self._arrived, self.state, self.limits.calls_at_an_instant
+        while arrived:
+            packet = arrived.popleft()
+            has_come = arrives(state, packet.port.wire)
+            if self.log:
+                self.log.message("delivered" if has_come else "lost", packet)
+            if has_come:
+                packet.port.inbox.put(packet)
+            del packet.message  # or the receiver would hold on to it until its next event
+            self.waiting -= 1
+            calls_left -= 1
+            if calls_left < 0:
+                raise self.limits.time_stands_still()
 
-    def lose(self, flight: Flight) -> None:
-        self.lost += 1
-        if self.witness:
-            self.witness("lost", flight)
+    def start_timer(self, inbox: Inbox, delay: float) -> Alarm:
+        self.make_room()
+        self.state.longest_wait = max(self.state.longest_wait, delay)
+        return Alarm(self.env, self.env.now + delay, ARRIVAL_RANK, partial(self._ring, inbox))
 
-    def _duplicate(self, flight: Flight) -> Flight:
-        self.duplicated += 1
-        if self.witness:
-            self.witness("duplicated", flight)
-        return flight[0], copy.deepcopy(flight[1]), flight[2]
+    def make_room(self) -> None:
+        self.waiting += 1
+        if self.waiting > self.limits.waiting:
+            raise self.limits.queue_is_full()
+
+    def report_step(self, node: int) -> None:
+        if self.log:
+            self.log.step(node)
+
+    def _transmit(self, packet: Packet) -> None:
+        if self.log:
+            self.log.message("sent", packet)
+        if self.disturb:
+            self.disturb(packet.message)
+        now = self.env.now
+        delay, second_delay = _transit_times(self.state, packet.port.wire, self.draws, now)
+        self._carry(packet, now, delay)
+        if second_delay != NO_COPY:
+            self.make_room()
+            if self.log:
+                self.log.message("duplicated", packet)
+            twin = Packet(packet.port, copy.deepcopy(packet.message), packet.serial)
+            self._carry(twin, now, second_delay)
+
+    def _carry(self, packet: Packet, now: float, delay: float) -> None:
+        if delay == LOST:
+            self.waiting -= 1
+            if self.log:
+                self.log.message("lost", packet)
+        elif delay:
+            Alarm(self.env, now + delay, ARRIVAL_RANK, partial(self._arrive, packet))
+        else:
+            self._arrived.append(packet)
+
+    def _arrive(self, packet: Packet, _: Alarm) -> None:
+        self._arrived.append(packet)
+        self.deliver()
+
+    def _ring(self, inbox: Inbox, timer: Alarm) -> None:
+        self.waiting -= 1
+        self.rings = self.rings + 1 if self.env.now == self._last_ring else 1
+        self._last_ring = self.env.now
+        if self.rings > self.limits.calls_at_an_instant:
+            raise self.limits.time_stands_still()
+        inbox.put(timer)
+        self.deliver()

@@ -6,13 +6,19 @@ move to the heap, which orders them exactly; those of later years stay. So addin
 entry cost about the same however many wait.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Sized
+from typing import NamedTuple
 
+import numpy as np
+
+from gossip.core.arrays import Floats, Indices
+from gossip.jit.compiling import jit
 from gossip.jit.prefetch import prefetch
-from gossip.protocols.net import NONE, Code, Index
+from gossip.protocols.net import NONE, Code, Index, Record, Records
 
 CANCELLED = 0  # a kind of entry
-LAST_DAY = 2.0**62
+BYTES_BESIDE_AN_ENTRY = 20  # in the heap, and in the old and the new year while they grow
+_LAST_DAY = 2.0**62
 _STAGES, _DAYS_A_STAGE = 4, 6
 
 
@@ -23,10 +29,10 @@ class Entry:
     node: Index
     link: Index
     kind: Code
-    message: Any
+    message: Record
 
 
-class Books:
+class CalendarState:
     days_per_time: float
     outgrows_cache: bool
     today: int
@@ -40,90 +46,90 @@ class Books:
 
 
 class Calendar(NamedTuple):
-    books: Any
-    entries: Any
-    days: Any  # the first entry of each; a power of two of them
-    heap: Any
+    state: CalendarState
+    entries: Records[Entry]
+    days: Indices  # the first entry of each; a power of two of them
+    heap: Indices
 
 
-def new_entry(calendar: Calendar) -> Any:
-    books = calendar.books
-    at = books.first_free
-    books.first_free = calendar.entries[at].following
-    books.free -= 1
+def new_entry(calendar: Calendar) -> int:
+    state = calendar.state
+    at = state.first_free
+    state.first_free = calendar.entries[at].following
+    state.free -= 1
     return at
 
 
 def release(calendar: Calendar, at: int) -> None:
-    books = calendar.books
-    calendar.entries[at].following = books.first_free
-    books.first_free = at
-    books.free += 1
+    state = calendar.state
+    calendar.entries[at].following = state.first_free
+    state.first_free = at
+    state.free += 1
 
 
 def append_instant(calendar: Calendar, at: int) -> None:
-    books = calendar.books
+    state = calendar.state
     calendar.entries[at].following = NONE
-    if books.first_instant == NONE:
-        books.first_instant = at
+    if state.first_instant == NONE:
+        state.first_instant = at
     else:
-        calendar.entries[books.last_instant].following = at
-    books.last_instant = at
+        calendar.entries[state.last_instant].following = at
+    state.last_instant = at
 
 
-def day_of(books: Books, time: float) -> int:
-    return int(min(time * books.days_per_time, LAST_DAY))
+def day_of(days_per_time: float, time: float) -> int:
+    return int(min(time * days_per_time, _LAST_DAY))
 
 
 def schedule(calendar: Calendar, at: int, time: float) -> None:
-    books, entry = calendar.books, calendar.entries[at]
-    entry.time, entry.order = time, books.scheduled
-    books.scheduled += 1
-    day = day_of(books, time)
-    if day <= books.today:
+    state, entry = calendar.state, calendar.entries[at]
+    entry.time, entry.order = time, state.scheduled
+    state.scheduled += 1
+    day = day_of(state.days_per_time, time)
+    if day <= state.today:
         push(calendar, at)
     else:
         day &= len(calendar.days) - 1
         entry.following, calendar.days[day] = calendar.days[day], at
-        books.filed += 1
+        state.filed += 1
 
 
-def turn_pages(calendar: Calendar, limit: float, stations: Any, ports: Any) -> None:
+def turn_pages(calendar: Calendar, limit: float, hosts: Sized, ports: Sized) -> None:
     """Go on, up to the day of `limit`, until the heap holds the earliest entry."""
-    books, entries, days = calendar.books, calendar.entries, calendar.days
-    last_day = day_of(books, limit)
-    while not books.heaped and books.today < last_day:
-        books.today = books.today + 1 if books.filed else last_day
-        day = books.today & (len(days) - 1)
-        if books.outgrows_cache:
-            read_ahead(calendar, stations, ports)
+    state, entries, days = calendar.state, calendar.entries, calendar.days
+    last_day = day_of(state.days_per_time, limit)
+    while not state.heaped and state.today < last_day:
+        state.today = state.today + 1 if state.filed else last_day
+        day = state.today & (len(days) - 1)
+        if state.outgrows_cache:
+            read_ahead(calendar, hosts, ports)
         at, later = days[day], NONE
         while at >= 0:
             entry = entries[at]
             following = entry.following
             if entry.kind == CANCELLED:
-                books.filed -= 1
+                state.filed -= 1
                 release(calendar, at)
-            elif day_of(books, entry.time) > books.today:
+            elif day_of(state.days_per_time, entry.time) > state.today:
                 entry.following, later = later, at
             else:
-                books.filed -= 1
+                state.filed -= 1
                 push(calendar, at)
             at = following
         days[day] = later
 
 
-def read_ahead(calendar: Calendar, stations: Any, ports: Any) -> None:
+def read_ahead(calendar: Calendar, hosts: Sized, ports: Sized) -> None:
     """Fetch the entries of coming days, one more of each list as it nears, and whom they call."""
     for known in range(_STAGES):
-        day = calendar.books.today + _DAYS_A_STAGE * (_STAGES - known)
+        day = calendar.state.today + _DAYS_A_STAGE * (_STAGES - known)
         at = calendar.days[day & (len(calendar.days) - 1)]
         for place in range(known):
             if at == NONE:
                 break
             entry = calendar.entries[at]
             if place == known - 1 and entry.kind != CANCELLED:
-                prefetch(stations, entry.node)
+                prefetch(hosts, entry.node)
                 prefetch(ports, entry.link)
             at = entry.following
         if at != NONE:
@@ -135,8 +141,8 @@ def precedes(entry: Entry, other: Entry) -> bool:
 
 
 def push(calendar: Calendar, at: int) -> None:
-    entries, heap, place = calendar.entries, calendar.heap, calendar.books.heaped
-    calendar.books.heaped += 1
+    entries, heap, place = calendar.entries, calendar.heap, calendar.state.heaped
+    calendar.state.heaped += 1
     while place and precedes(entries[at], entries[heap[(place - 1) >> 1]]):
         heap[place] = heap[(place - 1) >> 1]
         place = (place - 1) >> 1
@@ -145,7 +151,7 @@ def push(calendar: Calendar, at: int) -> None:
 
 def drop_earliest(calendar: Calendar) -> None:
     entries, heap = calendar.entries, calendar.heap
-    calendar.books.heaped = size = calendar.books.heaped - 1
+    calendar.state.heaped = size = calendar.state.heaped - 1
     last, place, child = heap[size], 0, 1
     while child < size:
         child += precedes(entries[heap[child + 1]], entries[heap[child]])
@@ -154,3 +160,37 @@ def drop_earliest(calendar: Calendar) -> None:
         heap[place] = heap[child]
         place, child = child, 2 * child + 1
     heap[place] = last
+
+
+def enlarge(calendar: Calendar, size: int) -> None:
+    """For Python: grow the pool, and with it the year. A copy would need twice the memory."""
+    state, entries, days, heap = calendar
+    old, old_days = len(entries), days.copy()
+    for array, length in ((entries, size), (heap, size), (days, 1 << (size - 1).bit_length())):
+        np.asarray(array).resize(length, refcheck=False)  # no view of them is ever kept
+    following, days[:] = entries["following"], NONE
+    following[old:] = np.arange(old + 1, size + 1, dtype=np.int32)
+    following[-1], state.first_free = state.first_free, old
+    state.free += size - old
+    if state.filed:
+        refile = jit(_refile, allocates=False)
+        refile(old_days, days, following, entries["time"], state.days_per_time)
+
+
+def _refile(old: Indices, days: Indices, following: Indices, times: Floats, rate: float) -> None:
+    for at in old:
+        while at != NONE:
+            day = day_of(rate, times[at]) & (len(days) - 1)
+            following[at], days[day], at = days[day], at, following[at]
+
+
+def prompt(calendar: Calendar, kind: int, nodes: Indices, links: Indices) -> None:
+    """For Python: have these nodes called at once, in order."""
+    state, entries = calendar.state, calendar.entries
+    following, taken = entries["following"], [int(state.first_free)]
+    for _ in range(len(nodes) - 1):
+        taken.append(following.item(taken[-1]))
+    state.first_free, following[taken[-1]] = following[taken[-1]], NONE
+    state.free -= len(taken)
+    state.first_instant, state.last_instant = taken[0], taken[-1]
+    entries["kind"][taken], entries["node"][taken], entries["link"][taken] = kind, nodes, links

@@ -7,25 +7,25 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from gossip.core.arrays import Floats, Indices
+from gossip.core.arrays import Flags, Floats, Indices
 from gossip.core.errors import InputError
-from gossip.core.streams import STREAM, stream_key
+from gossip.core.streams import Stream, stream_key
 from gossip.engines import limits
-from gossip.engines.engine import Counts
-from gossip.engines.event_loop import loop
-from gossip.engines.event_loop.calendar import Books, Entry
-from gossip.engines.event_loop.lane import Lane
-from gossip.engines.event_loop.net import Asked
+from gossip.engines.event_loop import calendar, loop
+from gossip.engines.event_loop.calendar import CalendarState, Entry
+from gossip.engines.event_loop.lane import Control, Host, Lane, Port, Span
+from gossip.engines.event_loop.net import Letter
 from gossip.engines.lazy import caught_up
 from gossip.engines.messaging import MessageEngine
 from gossip.engines.objects import FieldStorage, as_objects, write_back
 from gossip.jit.compiling import jit, jit_for
 from gossip.jit.functions import substituted
-from gossip.protocols.machine import Handlers, Layout, record_tables
+from gossip.protocols.machine import Handlers, Layout
+from gossip.protocols.memory import require_room
+from gossip.protocols.net import NONE
 from gossip.variants.method import Method
 from gossip.world.channels.links import Links
 from gossip.world.clocks.schedule import Schedule, WakeUps, fill_wake_ups
@@ -34,10 +34,12 @@ from gossip.world.state import World
 _WORK_AT_ONCE = 300_000  # calls and messages: a tenth of a second at most
 _CACHE_BYTES = 4_000_000
 _FIRST_PAGE, _LONGEST_PAGE = 1 << 10, 1 << 16
+_FIRST_POOL = 4
 
 
 class EventLoopEngine(MessageEngine):
     name = "compiled"
+    _state: Control
 
     def __init__(
         self,
@@ -55,59 +57,89 @@ class EventLoopEngine(MessageEngine):
         self._woken = 0
         self._work_at_once = max(1, _WORK_AT_ONCE // world.values.shape[1])
         self._wake_ups = self._page_of_wake_ups(_FIRST_PAGE)
-        self._lay_out()
-        self._clock = self._lanes[0].clock
+        self._lanes = self._lay_out()
+        self._state = self._lanes[0].controls[0]
         run = substituted(loop.run, dict(zip(Handlers(), self.machine.handlers, strict=True)))
-        example = self._arguments(self._lanes[0], 0, 0.0)
+        example = self._lanes[0], self._wake_ups, 0, 0.0, 0
         self._run = jit_for(run, example, allocates=allocates)
         self.values(0, 0)  # so that a rule which cannot be compiled is found before the run
 
-    def _lay_out(self) -> None:
-        adjacency, machine, channel = self._adjacency, self.machine, self._channel
-        span = Layout.of(
-            loop.Span,
-            start=adjacency.starts[:-1],
-            outs=adjacency.outs,
-            ins=adjacency.ins,
-            end=adjacency.starts[1:],
+    def _lay_out(self) -> list[Lane]:
+        adjacency, machine, width, n = (
+            self._adjacency,
+            self.machine,
+            self._width,
+            self.world.network.n,
         )
-        self._spans = span.records(len(adjacency.outs)).reshape(adjacency.period, -1)
-        self._stations = Layout.of(
-            loop.Station,
-            span=Layout(span.kinds, {name: self._spans[0][name] for name in span.kinds}),
+        starts, outs, ins = adjacency.starts, adjacency.outs, adjacency.ins
+        spans = Layout.of(Span, start=starts[:-1], outs=outs, ins=ins, end=starts[1:]).records(
+            len(outs)
+        )
+        host = Layout.of(
+            Host,
+            span=Layout.of(Span),
             is_alive=self.world.live,
-            round_trip=channel.round_trips,
+            round_trip=self._channel.round_trips,
             node=self._node_layout,
-        ).records((self._width, self.world.network.n))
+        )
         port = Layout.of(
-            loop.Port, far_node=adjacency.peers, far_link=adjacency.reverse, link=self._link_layout
+            Port, far_node=adjacency.peers, far_link=adjacency.reverse, link=self._link_layout
         )
-        self._ports = (port | channel.wires).records((self._width, len(adjacency.peers)))
-        nodes = self._stations["node"]
+        port |= self._channel.wires
+        letter = Layout.of(Letter, message=machine.message)
+        entry = Layout.of(Entry, message=machine.message).dtype
+        letters = self._share_queue_bytes(letter.dtype.itemsize, entry.itemsize)
+        require_room(
+            (host.dtype, width * n),
+            (port.dtype, width * len(adjacency.peers)),
+            (letter.dtype, letters),
+            *((table.dtype, width * len(table)) for table in self._tables.values()),
+        )
+        self._hosts, self._ports = (
+            host.records((width, n)),
+            port.records((width, len(adjacency.peers))),
+        )
+        self._hosts["span"] = spans[:n]
+        nodes = self._hosts["node"]
         self._owns = nodes["own"] if machine.has_own_record else nodes
-        letter = Layout.of(loop.Letter, message=machine.message)
-        outbox = letter.records(limits.most_sent_at_once(adjacency) + 2)  # empty between lanes
-        entry, control = Layout.of(Entry, message=machine.message).dtype, self._control_layout()
-        self._noisy = loop.Noisy(
-            outbox.view(float).reshape(len(outbox), -1), self._noisy_columns(letter)
-        )
-        tables = record_tables(machine.setup)
-        self._lanes = [
+        controls = self._control_layout().records(width)
+        self._controls = controls.view((np.record, controls.dtype))  # with fields as attributes
+        outbox, noisy_columns = letter.records(letters), self._noisy_columns(letter)
+        return [
             Lane(
-                controls=control.records(1),
-                stations=self._stations[k],
+                controls=self._controls[k : k + 1],
+                hosts=self._hosts[k],
                 ports=self._ports[k],
-                outbox=outbox,
+                links=self._ports[k]["link"],
+                entries=np.zeros(0, entry),
+                days=np.full(1, NONE, np.int32),
+                heap=np.zeros(0, np.int32),
                 changes=np.zeros(self._owns[k]["x"].shape),
-                entry=entry,
                 parameters=self._parameters.copy(),
-                setup=machine.setup._replace(**{name: t.copy() for name, t in tables.items()}),
-                most_entries=limits.QUEUE_BYTES // ((entry.itemsize + 12) * self._width),
+                setup=machine.setup._replace(
+                    **{name: t.copy() for name, t in self._tables.items()}
+                ),
+                spans=spans,
+                outbox=outbox,
+                outbox_numbers=outbox.view(float).reshape(letters, -1),
+                noisy_columns=noisy_columns,
             )
-            for k in range(self._width)
+            for k in range(width)
         ]
-        for k, lane in enumerate(self._lanes):
-            lane.clock["disturbed"] = k
+
+    def _share_queue_bytes(self, letter_bytes: int, entry_bytes: int) -> int:
+        """Set the limits, and return the outbox's length. A letter may need two entries."""
+        adjacency, each = (
+            self._adjacency,
+            self._width * (entry_bytes + calendar.BYTES_BESIDE_AN_ENTRY),
+        )
+        whole = limits.Limits.of(adjacency, self.machine.message.dtype, each)
+        letters = 2 + min(limits.most_sent_at_once(adjacency), whole.waiting // 4)
+        waiting = max(0, limits.QUEUE_BYTES - letters * letter_bytes) // each
+        self._limits = whole._replace(waiting=waiting)
+        if waiting < _FIRST_POOL:
+            raise self._limits.queue_is_full()
+        return letters
 
     def _noisy_columns(self, letter: Layout) -> Indices:
         marked = letter.records(1)
@@ -116,62 +148,25 @@ class EventLoopEngine(MessageEngine):
         return np.flatnonzero(marked.view(float))
 
     def _control_layout(self) -> Layout:
-        def stream(purpose: str) -> Layout:
-            kinds = {name: STREAM[name] for name in STREAM.names or ()}
-            return Layout(kinds, {"key": stream_key(self._seed, purpose)})
-
-        in_rounds = self._method.in_rounds and self.world.network.m > 0
-        rules = Layout.of(
-            loop.Rules,
-            in_rounds=in_rounds,
-            has_slots=self._has_slots,
-            counts_steps=self.machine.counts_steps,
-            is_radio=self.machine.is_radio,
-            most_calls=limits.most_calls_at_an_instant(self._adjacency),
+        # A day of the calendar should hold about one entry, and a wake-up makes about three.
+        in_a_round = len(self._adjacency.peers) / self._adjacency.period
+        days = in_a_round if self._method.in_rounds else 3.0 * self._schedule.rate
+        is_large = self._ports.nbytes > _CACHE_BYTES
+        own = Layout.of(
+            Control,
+            calendar=Layout.of(CalendarState, days_per_time=days, outgrows_cache=is_large),
+            link_stream=Layout.of(Stream, key=stream_key(self._seed, "links")),
+            protocol_stream=Layout.of(Stream, key=stream_key(self._seed, "protocol")),
+            sweep_kind=loop.START,
+            most_calls=self._limits.calls_at_an_instant,
+            disturbed=np.arange(self._width),
             lanes=self._width,
         )
-        # A day of the calendar should hold about one entry, and a wake-up makes about three.
-        bustle = (
-            len(self._adjacency.peers) / (3 * self._adjacency.period)
-            if in_rounds
-            else self._schedule.rate
-        )
-        deadline = 1.0 if in_rounds else math.inf
-        return Layout.of(
-            loop.Control,
-            clock=Layout.of(loop.Clock, deadline=deadline, can_lose=self._can_lose),
-            rules=rules,
-            books=Layout.of(
-                Books,
-                days_per_time=3.0 * bustle,
-                outgrows_cache=self._ports.nbytes > _CACHE_BYTES,
-            ),
-            asked=Layout.of(Asked),
-            faults=self._channel.faults,
-            link_stream=stream("links"),
-            protocol_stream=stream("protocol"),
-        )
-
-    @property
-    def steps(self) -> int:
-        return int(self._lanes[0].asked["steps"])
+        return own | self._state_layout
 
     @property
     def time(self) -> float:
-        return float(self._clock["now"])
-
-    @property
-    def longest_wait(self) -> float:
-        return float(self._clock["longest_wait"])
-
-    @property
-    def sent(self) -> int:
-        return int(self._clock["sent"])
-
-    @property
-    def counts(self) -> Counts:
-        carried = {k: int(self._clock[k]) for k in ("sent", "delivered", "lost", "duplicated")}
-        return Counts(**carried, declined=self._tally("declined"))
+        return float(self._state.now)
 
     def advance(self, until: int) -> None:
         """Go on to step `until`, to the time set by `halt_at`, to an event, or for a while."""
@@ -182,9 +177,8 @@ class EventLoopEngine(MessageEngine):
         horizon = min(next_event, self._halt)
         if self._go(until, horizon) != loop.AT_HORIZON:
             return
-        for lane in self._lanes:
-            if horizon > lane.clock["now"]:
-                lane.clock["now"], lane.clock["calls_at_this_time"] = horizon, 0
+        if horizon > self.time:
+            self._controls["now"], self._controls["calls_at_this_time"] = horizon, 0
         if next_event <= self._halt:
             heapq.heappop(self._agenda)[2]()
         else:
@@ -205,10 +199,6 @@ class EventLoopEngine(MessageEngine):
     def table(self, table: str, name: str) -> Floats:
         return _by_coordinate(np.array([getattr(lane.setup, table)[name] for lane in self._lanes]))
 
-    def _arguments(self, lane: Lane, until: int, horizon: float) -> tuple[Any, ...]:
-        fixed = self._spans, self._noisy, self._wake_ups, lane.parameters, lane.setup
-        return *lane.arrays, *fixed, until, horizon, self._work_at_once
-
     def _go(self, until: int, horizon: float) -> int:
         """Run every lane until it stops for a reason of its own, or has a new page of wake-ups."""
         courses = {self._run_lane(lane, until, horizon) for lane in self._lanes}
@@ -219,11 +209,10 @@ class EventLoopEngine(MessageEngine):
             )
         reason = courses.pop()[0]
         if reason == loop.NEEDS_WAKE_UPS:
-            self._woken += int(self._clock["next_wake_up"])
+            self._woken += int(self._state.next_wake_up)
             size = min(4 * len(self._wake_ups.times), _LONGEST_PAGE)
             self._wake_ups = self._page_of_wake_ups(size)
-            for lane in self._lanes:
-                lane.clock["next_wake_up"] = 0
+            self._controls["next_wake_up"] = 0
         return reason
 
     def _page_of_wake_ups(self, size: int) -> WakeUps:
@@ -241,20 +230,35 @@ class EventLoopEngine(MessageEngine):
         return page
 
     def _run_lane(self, lane: Lane, until: int, horizon: float) -> tuple[int, int, int, float]:
-        while (reason := self._run(*self._arguments(lane, until, horizon))) == loop.NEEDS_ROOM:
-            lane.grow()
+        arguments = lane, self._wake_ups, until, horizon, self._work_at_once
+        while (reason := self._run(*arguments)) == loop.NEEDS_ROOM:
+            self._grow(lane)
+        control = lane.controls[0]
         if reason == loop.TOO_MANY_AT_ONCE:
-            raise limits.too_many_at_once(self._adjacency)
+            is_short = len(lane.outbox) < limits.most_sent_at_once(self._adjacency)
+            raise (
+                self._limits.queue_is_full()
+                if is_short
+                else limits.too_many_at_once(self._adjacency)
+            )
         if reason == loop.NO_SUCH_LINK:
             raise limits.no_such_link()
         if reason == loop.TIME_STANDS_STILL:
-            raise limits.time_stands_still(self._adjacency)
-        return reason, lane.asked["steps"], lane.clock["sent"], lane.clock["now"]
+            raise self._limits.time_stands_still()
+        return reason, control.steps, control.sent, control.now
+
+    def _grow(self, lane: Lane) -> None:
+        if len(lane.entries) == self._limits.waiting:
+            raise self._limits.queue_is_full()
+        size = min(max(2 * len(lane.entries), _FIRST_POOL), self._limits.waiting)
+        calendar.enlarge(lane.calendar, size)
 
     def _prompt(self, kind: int, nodes: Indices, links: Indices) -> None:
         if len(nodes):
             for lane in self._lanes:
-                lane.prompt(kind, nodes, links)
+                while lane.calendar.state.free < len(nodes):
+                    self._grow(lane)
+                calendar.prompt(lane.calendar, kind, nodes, links)
             self._go(0, self.time)
 
     def _start_nodes(self) -> None:
@@ -264,18 +268,17 @@ class EventLoopEngine(MessageEngine):
         heapq.heappush(self._agenda, (time, next(self._numbers), act))
 
     def _sum_over_nodes(self, name: str) -> int:
-        return int(self._stations[0]["node"][name].sum())
+        return int(self._hosts[0]["node"][name].sum())
 
     def _set_alive(self, node: int, is_alive: bool) -> None:
-        self._stations["is_alive"][:, node] = is_alive
+        self._hosts["is_alive"][:, node] = is_alive
 
-    def _set_carrying(self, links: Indices, carry: Any) -> None:
+    def _set_carrying(self, links: Indices, carry: Flags) -> None:
         self._ports["carries"][:, links] = carry
 
     def _ring_parked_timers(self, nodes: slice) -> None:
-        for lane in self._lanes:
-            lane.clock["can_lose"] = self._can_lose
-        parked = np.flatnonzero(self._stations[0]["timer"][nodes] == loop.PARKED)
+        self._controls["can_lose"] = self._state.can_lose
+        parked = np.flatnonzero(self._hosts[0]["timer"][nodes] == loop.PARKED)
         self._prompt(loop.RING, parked + (nodes.start or 0), np.zeros_like(parked))
 
     def _report_links(self, links: Indices) -> None:

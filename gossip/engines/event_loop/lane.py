@@ -1,84 +1,75 @@
-"""The arrays of one coordinate of a run, and the calls of the compiled loop on them."""
+"""All the state of the compiled loop for one coordinate of a run, as arrays of records."""
 
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from gossip.core.arrays import Floats, Indices
-from gossip.engines import limits
-from gossip.engines.event_loop.calendar import LAST_DAY
-from gossip.protocols.net import NONE
+from gossip.core.streams import Stream
+from gossip.engines.event_loop.calendar import Calendar, CalendarState, Entry
+from gossip.engines.event_loop.net import Letter, Requests
+from gossip.protocols.machine import Setup
+from gossip.protocols.net import NONE, Index, Link, Record, Records
+from gossip.world.channels.wire import Wire
 
 
-class Lane:
-    def __init__(
-        self,
-        controls: NDArray[Any],
-        stations: NDArray[Any],
-        ports: NDArray[Any],
-        outbox: NDArray[Any],
-        changes: Floats,
-        entry: np.dtype[Any],
-        parameters: NDArray[Any],
-        setup: Any,
-        most_entries: int,
-    ) -> None:
-        self.controls, self.stations, self.ports, self.outbox = controls, stations, ports, outbox
-        self.setup, self.links, self._most_entries = setup, ports["link"], most_entries
-        self.parameters, self.changes = parameters, changes
-        self.clock, self.asked = controls[0]["clock"], controls[0]["asked"]
-        self._books = controls[0]["books"]
-        self.entries = np.zeros(0, entry)
-        self.days = np.full(1, NONE, np.int32)
-        self.heap = np.zeros(0, np.int32)
-        self.grow()
+class Span:
+    """A node's links, as in an `Adjacency`."""
+
+    start: Index
+    outs: Index
+    ins: Index
+    end: Index
+
+
+class Host:
+    """What the engine keeps beside a node's record."""
+
+    span: Span
+    timer: Index = NONE
+    is_alive: bool
+    round_trip: float
+    node: Record
+
+
+class Port(Wire):
+    """What the engine keeps beside a link's record."""
+
+    far_node: Index
+    far_link: Index
+    link: Link
+
+
+class Control(Requests):
+    calendar: CalendarState
+    link_stream: Stream
+    now: float
+    next_wake_up: int  # in the page
+    # All nodes are called for `sweep_kind` in turn, before any hears.
+    sweep_kind: int
+    swept: int
+    caller: int  # the node whose handler ran last
+    calls_at_this_time: int
+    most_calls: int
+    disturbed: int  # the count of this lane's next real number, among those of all lanes
+    lanes: int
+
+
+class Lane(NamedTuple):
+    controls: Records[Control]  # just one
+    hosts: Records[Host]
+    ports: Records[Port]
+    links: Records[Link]  # those within the ports
+    entries: Records[Entry]
+    days: Indices
+    heap: Indices
+    changes: Floats  # each node's last change of value
+    parameters: Records[Record]
+    setup: Setup
+    # All lanes share the rest.
+    spans: Records[Span]  # each node's links, for one round of the period after another
+    outbox: Records[Letter]
+    outbox_numbers: Floats  # the same, as a row for each letter
+    noisy_columns: Indices  # of those; none without noise
 
     @property
-    def arrays(self) -> tuple[NDArray[Any], ...]:
-        """The first arguments of `loop.run`."""
-        nodes = self.controls, self.stations, self.ports, self.links, self.outbox
-        return *nodes, self.entries, self.days, self.heap, self.changes
-
-    def grow(self) -> None:
-        """Double the pool, and with it the days of the year."""
-        books, old = self._books, len(self.entries)
-        size = min(max(2 * old, 4), self._most_entries)
-        if size <= old:
-            raise limits.queue_is_full(old - int(books["free"]))
-        self.entries = np.concatenate([self.entries, np.zeros(size - old, self.entries.dtype)])
-        self.heap = np.concatenate([self.heap, np.zeros(size - old, np.int32)])
-        self.entries["following"][old:] = np.append(np.arange(old + 1, size), books["first_free"])
-        books["first_free"] = old
-        books["free"] += size - old
-        self._lengthen_year(1 << (size - 1).bit_length())
-
-    def prompt(self, kind: int, nodes: Indices, links: Indices) -> None:
-        """Have these nodes called at once, in order."""
-        books = self._books
-        while books["free"] < len(nodes):
-            self.grow()
-        following, taken = self.entries["following"], [int(books["first_free"])]
-        for _ in range(len(nodes) - 1):
-            taken.append(following.item(taken[-1]))
-        books["first_free"], following[taken[-1]] = following[taken[-1]], NONE
-        books["free"] -= len(taken)
-        books["first_instant"], books["last_instant"] = taken[0], taken[-1]
-        for name, values in (("kind", kind), ("node", nodes), ("link", links)):
-            self.entries[name][taken] = values
-
-    def _lengthen_year(self, length: int) -> None:
-        following, heads, filed = self.entries["following"], self.days, [np.empty(0, np.int32)]
-        while len(heads := heads[heads != NONE]):
-            filed.append(heads)
-            heads = following[heads]
-        entries = np.concatenate(filed)
-        times = self.entries["time"][entries] * self._books["days_per_time"]
-        days = np.minimum(times, LAST_DAY).astype(np.int64) & (length - 1)
-        order = np.argsort(days, kind="stable")
-        entries, days = entries[order], days[order]
-        is_last = np.diff(days, append=-1) != 0
-        following[entries] = np.where(is_last, NONE, np.roll(entries, -1))
-        self.days = np.full(length, NONE, np.int32)
-        is_first = np.roll(is_last, 1)
-        self.days[days[is_first]] = entries[is_first]
+    def calendar(self) -> Calendar:
+        return Calendar(self.controls[0].calendar, self.entries, self.days, self.heap)

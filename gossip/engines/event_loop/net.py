@@ -1,22 +1,30 @@
 """The services of `protocols.net.Net`, for compiled handlers."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from gossip.core.streams import next_uniform, standard_normal
+from gossip.core.streams import Stream, next_uniform, standard_normal
 from gossip.engines.limits import BAD_DELAY
+from gossip.engines.timing import RunState
 from gossip.jit.compiling import compile_methods
+from gossip.protocols.machine import Setup
+from gossip.protocols.net import Link, Record, Records
 
 # What a handler may ask of its timer, beside a delay.
 CANCEL, AWAIT_REPLY, UNCHANGED = -1.0, -2.0, -3.0
 
 
-class Asked:
+class Letter:
+    slot: int
+    message: Record
+
+
+class Requests(RunState):
     """What the running handler has asked for."""
 
     letters: int
     timer: float = UNCHANGED
-    steps: int
+    protocol_stream: Stream
 
 
 class Net(NamedTuple):
@@ -26,17 +34,15 @@ class Net(NamedTuple):
     round: int
     steps: int
     turn: int
-    seed: Any
-    links: Any
-    incoming: Any
-    p: Any
-    setup: Any
-    counts_steps: bool
-    asked: Any
-    outbox: Any  # letters of a slot and a message; then one to overflow into, and a blank one
-    stream: Any
+    seed: int
+    links: Records[Link]
+    incoming: Records[Link]
+    p: Record
+    setup: Setup
+    asked: Requests
+    outbox: Records[Letter]  # the last is blank, and the one before it takes what overflows
 
-    def send(self, link: Any) -> Any:
+    def send(self, link: Link) -> Record:
         blank = len(self.outbox) - 1
         at = min(self.asked.letters, blank - 1)
         self.asked.letters += 1
@@ -55,14 +61,15 @@ class Net(NamedTuple):
     def cancel_timer(self) -> None:
         self.asked.timer = CANCEL
 
-    def random(self) -> Any:
-        return next_uniform(self.stream)
+    def random(self) -> float:
+        return next_uniform(self.asked.protocol_stream)
 
     def normal(self) -> float:
-        return standard_normal(next_uniform(self.stream), next_uniform(self.stream))
+        stream = self.asked.protocol_stream
+        return standard_normal(next_uniform(stream), next_uniform(stream))
 
     def count_step(self) -> None:
-        self.asked.steps += self.counts_steps
+        self.asked.steps += self.asked.counts_steps
 
 
 compile_methods(Net)

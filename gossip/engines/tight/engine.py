@@ -1,7 +1,5 @@
 """Lays a method's state out as arrays, and steps any number of trials of it together."""
 
-from typing import Any
-
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
@@ -12,11 +10,11 @@ from gossip.engines.tight.layouts import tight_loop
 from gossip.jit import side_by_side
 from gossip.jit.compiling import jit, jit_for
 from gossip.jit.functions import substituted
+from gossip.protocols.memory import require_room
 from gossip.variants.method import Method
 from gossip.world.clocks.schedule import Schedule
 
 _STEPS_AT_ONCE = 1 << 16
-_NO_TIMES, _NO_SCRIPT = np.empty(0), np.empty(0, np.uint32)
 
 
 class TightEngine(Engine):
@@ -32,8 +30,11 @@ class TightEngine(Engine):
         trials, width = len(self.trials), values.shape[1]
         own = method.own_layout(values.T, schedule.seeds[:, None, None])
         rules = {**method.own_rules, **loop.rules}
-        has_arrays = any(np.dtype(kind).shape for kind in own.kinds.values())
-        is_side_by_side = width > 1 and loop.shared is not None and not has_arrays
+        is_side_by_side = width > 1 and loop.shared is not None and not own.has_arrays
+        require_room(
+            (own.dtype, trials * width * len(values)),
+            (loop.extras.dtype, trials * (1 if is_side_by_side else width) * len(loop.extras)),
+        )
         if is_side_by_side:
             nodes = own.fill(side_by_side.zeros(own.dtype, (trials, width, len(values))))
             extras = side_by_side.tiled(loop.extras, trials, width, loop.shared or ())
@@ -47,14 +48,17 @@ class TightEngine(Engine):
             messages=np.zeros(trials, np.int64),
             turn_keys=schedule.turn_keys,
             choice_keys=schedule.choice_keys,
+            sampler=schedule.sampler,
             turns=np.empty(2 * loops.DRAWS, np.uint32),
             width=width if is_side_by_side else 1,
+            fixed=loop.fixed,
+            parameters=self._parameters,
         )
         if (start_all := substituted(loops.start_all, rules)) is not loops.start_all:
             jit(start_all)(nodes, self._parameters)
         # Compile now, so that a rule which cannot be compiled is found before the run.
         run = substituted(loops.run, {loops.body: substituted(loop.body, rules)})
-        example = self._arguments(self.trials, 0, 0)
+        example = self._state, loops.Stretch(self.trials, 0, 0)
         self._run = jit_for(run, example, allocates=allocates)
         self.values(0, 0)
 
@@ -78,14 +82,17 @@ class TightEngine(Engine):
     def advance(self, until: int) -> None:
         schedule, reads_time = self._schedule, self._loop.reads_time
         if not reads_time and not schedule.is_scripted:
-            self._run(*self._arguments(self.trials, self.steps, until - self.steps))
+            self._run(self._state, loops.Stretch(self.trials, self.steps, until - self.steps))
         else:
             for k, trial in enumerate(self.trials):
                 for done in range(self.steps, until, _STEPS_AT_ONCE):
                     count = min(_STEPS_AT_ONCE, until - done)
-                    times = schedule.next_times(done, count, trial) if reads_time else _NO_TIMES
-                    script = schedule.turns(done, count) if schedule.is_scripted else _NO_SCRIPT
-                    self._run(*self._arguments(self.trials[k : k + 1], done, count, times, script))
+                    stretch = loops.Stretch(self.trials[k : k + 1], done, count)
+                    if reads_time:
+                        stretch = stretch._replace(times=schedule.next_times(done, count, trial))
+                    if schedule.is_scripted:
+                        stretch = stretch._replace(script=schedule.turns(done, count))
+                    self._run(self._state, stretch)
         self._steps = until
 
     def values(self, low: int = 0, high: int | None = None) -> Floats:
@@ -97,21 +104,9 @@ class TightEngine(Engine):
         return np.asarray(nodes["x"])
 
     def duals(self) -> Floats:
-        extras = self._state.extras[0]
-        return np.asarray(extras["y"] if extras.dtype.names else extras)
+        return np.asarray(self._state.extras[0]["y"])
 
     def largest_number(self, trial: int) -> float:
         extras = self._state.extras[trial, :: self._state.width]
         largest = max((np.abs(extras[name]).max() for name in self._loop.totals), default=0.0)
         return float(largest / self._method.constraints.weights.min())
-
-    def _arguments(
-        self,
-        trials: Indices,
-        done: int,
-        count: int,
-        times: Floats = _NO_TIMES,
-        script: Indices = _NO_SCRIPT,
-    ) -> tuple[Any, ...]:
-        sampler, fixed = self._schedule.sampler, self._loop.fixed
-        return self._state, trials, sampler, done, count, times, script, fixed, self._parameters

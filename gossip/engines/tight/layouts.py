@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import singledispatch
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,14 +21,15 @@ _ROW = np.dtype(
     [*((name, np.uint32) for name in ("owner", "low", "high")), ("norm", float), ("y", float)],
     align=True,
 )
+_DUAL = np.dtype([("y", float)], align=True)
 _LETTER = np.dtype([("first", float), ("second", float)], align=True)
 _CACHED_EDGES = 30_000
 
 
 class TightLoop(NamedTuple):
     body: Callable[..., int]
-    extras: NDArray[Any]
-    fixed: Any
+    extras: NDArray[np.void]
+    fixed: loops.Fixed
     rules: Replacements = MappingProxyType({})
     reads_time: bool = False
     totals: tuple[str, ...] = ()  # the fields of `extras` that may grow large
@@ -68,12 +69,12 @@ def _exchange(method: Exchange) -> TightLoop:
 def _route(method: Route) -> TightLoop:
     network = method.constraints.network
     pools = _pools(method, network.n, method.ends_only, method.appeal is not None)
-    return TightLoop(loops.along_routes, np.zeros(network.m), pools)
+    return TightLoop(loops.along_routes, np.zeros(network.m, _DUAL), pools)
 
 
 @tight_loop.register
 def _group(method: Group) -> TightLoop:
-    y = np.zeros(method.constraints.network.m)
+    y = np.zeros(method.constraints.network.m, _DUAL)
     return TightLoop(loops.in_groups, y, _pools(method, method.most_edges, False, False))
 
 
@@ -95,7 +96,7 @@ def _pools(method: Method, most_edges: int, ends_only: bool, overhears: bool) ->
 @tight_loop.register
 def _one_way(method: OneWay) -> TightLoop:
     links = len(method.adjacency.peers)
-    speech = loops.Speech(
+    senders = loops.Senders(
         adjacency=method.adjacency,
         to_one=method.to == "one",
         counts_each=method.to == "each",
@@ -103,11 +104,11 @@ def _one_way(method: OneWay) -> TightLoop:
     )
     body = loops.in_rounds if method.in_rounds else loops.one_way
     extras = method.link_layout.records(links)
-    return TightLoop(body, extras, speech, totals=tuple(method.link_fields))
+    return TightLoop(body, extras, senders, totals=tuple(method.link_fields))
 
 
 @tight_loop.register
 def _mixing(method: Mixing) -> TightLoop:
-    speech = loops.Speech(method.adjacency, False, False, np.empty(0, _LETTER))
+    senders = loops.Senders(method.adjacency, False, False, np.empty(0, _LETTER))
     links = method.link_layout.records(len(method.adjacency.peers))
-    return TightLoop(loops.mixing, links, speech, totals=("weight",), shared=("weight",))
+    return TightLoop(loops.mixing, links, senders, totals=("weight",), shared=("weight",))

@@ -7,14 +7,17 @@ coordinate, unless they lie `side_by_side`.
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gossip.core.arrays import Floats, Indices
 from gossip.core.streams import Sampler, fill_rows, random_bits, uniform
 from gossip.jit.prefetch import prefetch
 from gossip.jit.side_by_side import SHORT_VECTOR, coordinate
 from gossip.protocols.adjacency import Adjacency
+from gossip.protocols.net import Record, Records
 from gossip.protocols.pooling import ForestSpace, grow_forest, inflow, merge
 from gossip.protocols.rules import (
     absorb,
@@ -36,63 +39,68 @@ from gossip.protocols.rules import (
 DRAWS = 1024
 _LOOKAHEAD = 24
 
+Table = Records[Record]
+
 
 class Trials(NamedTuple):
-    """Each array but `turns`, which is scratch, has an entry for each trial."""
+    """Each array down to the keys has an entry for each trial."""
 
-    nodes: Any
-    extras: Any
-    messages: Any
-    turn_keys: Any
-    choice_keys: Any
-    turns: Any
+    nodes: NDArray[np.void]
+    extras: NDArray[np.void]
+    messages: Indices
+    turn_keys: NDArray[np.uint64]
+    choice_keys: NDArray[np.uint64]
+    sampler: Sampler
+    turns: NDArray[np.uint32]  # scratch
     width: int  # the coordinates that a body takes at once
+    fixed: "Fixed"
+    parameters: Table
+
+
+class Stretch(NamedTuple):
+    """So many steps after the first `done`, in each of some trials."""
+
+    trials: Indices
+    done: int
+    steps: int
+    times: Floats = np.empty(0)
+    script: NDArray[np.uint32] = np.empty(0, np.uint32)  # their turns, unless they are drawn
 
 
 class Draws(NamedTuple):
-    turns: Any
+    turns: NDArray[np.uint32]
     first: int  # the number of the first step
-    key: Any  # of the steps' further choices
-    times: Any
+    key: np.uint64  # of the steps' further choices
+    times: Floats
     width: int
 
 
-def run(
-    state: Trials,
-    running: Any,
-    table: Sampler,
-    done: int,
-    count: int,
-    times: Any,
-    script: Any,
-    fixed: Any,
-    parameters: Any,
-) -> None:
-    """`count` more steps of each trial that is `running`. A `script` gives their turns, if any."""
-    for trial in running:
+def run(state: Trials, stretch: Stretch) -> None:
+    table, script = state.sampler, stretch.script
+    for trial in stretch.trials:
         sampler = Sampler(state.turn_keys[trial], table.rows, table.cutoffs, table.aliases)
-        for offset in range(0, count, DRAWS):
-            size, first = min(DRAWS, count - offset), done + offset
+        for offset in range(0, stretch.steps, DRAWS):
+            size, first = min(DRAWS, stretch.steps - offset), stretch.done + offset
             if len(script):
                 for k in range(size):
                     state.turns[k] = script[offset + k]
             else:
                 fill_rows(sampler, first, state.turns, size)
             key = state.choice_keys[trial]
-            draws = Draws(state.turns[:size], first, key, times[offset:], state.width)
+            draws = Draws(state.turns[:size], first, key, stretch.times[offset:], state.width)
             sent = 0
             for axis in range(0, state.nodes.shape[1], state.width):
                 nodes, extras = state.nodes[trial, axis], state.extras[trial, axis]
-                sent = body(nodes, extras, draws, fixed, parameters[0])
+                sent = body(nodes, extras, draws, state.fixed, state.parameters[0])
             state.messages[trial] += sent
 
 
-def body(nodes: Any, extras: Any, draws: Draws, fixed: Any, p: Any) -> int:
+def body(nodes: Table, extras: Table, draws: Draws, fixed: "Fixed", p: Record) -> int:
     """Stands for one of the bodies below."""
     return 0
 
 
-def start_all(nodes: Any, parameters: Any) -> None:
+def start_all(nodes: NDArray[np.void], parameters: Table) -> None:
     for trial in range(nodes.shape[0]):
         for axis in range(nodes.shape[1]):
             for i in range(nodes.shape[2]):
@@ -118,30 +126,30 @@ def so_many_coordinates(width: int) -> Callable[[Draws], int]:
     return coordinates if width <= SHORT_VECTOR else all_coordinates
 
 
-def unit_weight(weights: Any, node: Any) -> Any:
+def unit_weight(weights: Floats, node: int) -> float:
     """A constant, so that the compiler removes the divisions by it."""
     return 1.0
 
 
-def own_weight(weights: Any, node: Any) -> Any:
-    return weights[node]
+def own_weight(weights: Floats, node: int) -> float:
+    return float(weights[node])
 
 
-def step_number(draws: Draws, k: Any) -> Any:
+def step_number(draws: Draws, k: int) -> float:
     """The reading of a lazy method's clock."""
     return float(draws.first + k)
 
 
-def step_time(draws: Draws, k: Any) -> Any:
-    return draws.times[k]
+def step_time(draws: Draws, k: int) -> float:
+    return float(draws.times[k])
 
 
 class Edges(NamedTuple):
-    weights: Any
+    weights: Floats
     outgrow_cache: bool
 
 
-def along_edges(nodes: Any, edges: Any, draws: Draws, fixed: Edges, p: Any) -> int:
+def along_edges(nodes: Table, edges: Table, draws: Draws, fixed: Edges, p: Record) -> int:
     turns = draws.turns
     ahead = max(0, len(turns) - 2 * _LOOKAHEAD) if fixed.outgrow_cache else 0
     for k in range(np.uint64(ahead)):
@@ -155,7 +163,7 @@ def along_edges(nodes: Any, edges: Any, draws: Draws, fixed: Edges, p: Any) -> i
     return 2 * len(turns)
 
 
-def _meet(nodes: Any, edge: Any, weights: Any, draws: Draws, k: Any, p: Any) -> None:
+def _meet(nodes: Table, edge: Record, weights: Floats, draws: Draws, k: int, p: Record) -> None:
     first, second, now = nodes[edge.i], nodes[edge.j], step_number(draws, k)
     w_i, w_j = unit_weight(weights, edge.i), unit_weight(weights, edge.j)
     for axis in range(one_coordinate(draws)):
@@ -169,21 +177,21 @@ def _meet(nodes: Any, edge: Any, weights: Any, draws: Draws, k: Any, p: Any) -> 
 
 
 class Rows(NamedTuple):
-    weights: Any
-    members: Any
-    coefficients: Any
+    weights: Floats
+    members: Indices
+    coefficients: Floats
 
 
-def shared_coefficient(coefficients: Any, at: Any, first: Any) -> Any:
+def shared_coefficient(coefficients: Floats, at: int, first: float) -> float:
     """In a neighbour's average all have the same, which saves reading it for each."""
     return first
 
 
-def own_coefficient(coefficients: Any, at: Any, first: Any) -> Any:
-    return coefficients[at]
+def own_coefficient(coefficients: Floats, at: int, first: float) -> float:
+    return float(coefficients[at])
 
 
-def along_rows(nodes: Any, rows: Any, draws: Draws, fixed: Rows, p: Any) -> int:
+def along_rows(nodes: Table, rows: Table, draws: Draws, fixed: Rows, p: Record) -> int:
     weights, members, coefficients = fixed.weights, fixed.members, fixed.coefficients
     asked = np.int64(0)
     for k in range(len(draws.turns)):
@@ -208,20 +216,20 @@ def along_rows(nodes: Any, rows: Any, draws: Draws, fixed: Rows, p: Any) -> int:
 
 
 class Pools(NamedTuple):
-    weights: Any
+    weights: Floats
     adjacency: Adjacency
     ends_only: bool
     overhears: bool
     # Scratch: the edges chosen or crossed, a route's nodes, and three numbers for each tree's row.
     space: ForestSpace
-    edges: Any
-    trail: Any
-    means: Any
-    masses: Any
-    moves: Any
+    edges: Indices
+    trail: Indices
+    means: Floats
+    masses: Floats
+    moves: Floats
 
 
-def _pool(nodes: Any, y: Any, fixed: Pools, size: Any, p: Any) -> int:
+def _pool(nodes: Table, duals: Table, fixed: Pools, size: int, p: Record) -> int:
     """Level each tree of the forest, in the order that agents' messages take. Returns its edges."""
     weights, forest = fixed.weights, fixed.space.rows
     means, masses, moves = fixed.means, fixed.masses, fixed.moves
@@ -240,7 +248,7 @@ def _pool(nodes: Any, y: Any, fixed: Pools, size: Any, p: Any) -> int:
             verdict = means[row]
             continue
         amount = inflow(verdict, means[row], masses[row], p.omega)
-        y[edge] += amount if fixed.adjacency.ends[edge, 0] == node else -amount
+        duals[edge].y += amount if fixed.adjacency.ends[edge, 0] == node else -amount
         # From here on a row's mean is spent, and holds what flows in instead.
         means[row] = amount
         moves[up] += amount
@@ -251,23 +259,23 @@ def _pool(nodes: Any, y: Any, fixed: Pools, size: Any, p: Any) -> int:
     return edges
 
 
-def in_groups(nodes: Any, y: Any, draws: Draws, fixed: Pools, p: Any) -> int:
+def in_groups(nodes: Table, duals: Table, draws: Draws, fixed: Pools, p: Record) -> int:
     edges = 0
     for k in range(len(draws.turns)):
-        node: Any = np.int64(draws.turns[k])
+        node = int(np.int64(draws.turns[k]))
         seed = random_bits(draws.key, np.uint64(draws.first + k))
         count = choose(fixed.adjacency, node, seed, fixed.edges, p)
         size = grow_forest(fixed.adjacency.ends, fixed.edges, count, node, fixed.space)
-        edges += _pool(nodes, y, fixed, size, p)
+        edges += _pool(nodes, duals, fixed, size, p)
     return 3 * edges
 
 
-def along_routes(nodes: Any, y: Any, draws: Draws, fixed: Pools, p: Any) -> int:
+def along_routes(nodes: Table, duals: Table, draws: Draws, fixed: Pools, p: Record) -> int:
     adjacency, trail, crossed, forest = fixed.adjacency, fixed.trail, fixed.edges, fixed.space.rows
     hops = 0
     for k in range(len(draws.turns)):
         seed = random_bits(draws.key, np.uint64(draws.first + k))
-        length: Any = np.int64(1)
+        length = int(np.int64(1))
         trail[0] = draws.turns[k]
         while True:
             if fixed.overhears:
@@ -281,11 +289,11 @@ def along_routes(nodes: Any, y: Any, draws: Draws, fixed: Pools, p: Any) -> int:
         for row in range(length):  # the route's far end is the root
             at = length - 1 - row
             forest[row, 0], forest[row, 1], forest[row, 2] = trail[at], row - 1, crossed[at]
-        hops += _pool(nodes, y, fixed, length, p)
+        hops += _pool(nodes, duals, fixed, length, p)
     return (3 if fixed.overhears else 2) * hops
 
 
-def _most_appealing(nodes: Any, adjacency: Adjacency, here: int) -> int:
+def _most_appealing(nodes: Table, adjacency: Adjacency, here: int) -> int:
     best, most = -1, -1.0
     for link in range(adjacency.starts[here], adjacency.starts[here + 1]):
         wish = appeal(nodes[here].x, nodes[adjacency.peers[link]].x)
@@ -294,14 +302,17 @@ def _most_appealing(nodes: Any, adjacency: Adjacency, here: int) -> int:
     return best
 
 
-class Speech(NamedTuple):
+class Senders(NamedTuple):
     adjacency: Adjacency
     to_one: bool
     counts_each: bool
-    letters: Any  # scratch for a round: the two numbers sent to each link's end
+    letters: Table  # scratch for a round: the two numbers sent to each link's end
 
 
-def one_way(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> int:
+Fixed = Edges | Rows | Pools | Senders
+
+
+def one_way(nodes: Table, links: Table, draws: Draws, fixed: Senders, p: Record) -> int:
     adjacency, sent = fixed.adjacency, 0
     for k in range(len(draws.turns)):
         i = np.int64(draws.turns[k])
@@ -318,12 +329,15 @@ def one_way(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> int:
     return sent
 
 
-def in_rounds(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> int:
+def _round_start(adjacency: Adjacency, number: int) -> int:
+    """Where this round's part of the adjacency begins."""
+    return number * adjacency.nodes % len(adjacency.outs)
+
+
+def in_rounds(nodes: Table, links: Table, draws: Draws, fixed: Senders, p: Record) -> int:
     adjacency, letters, sent = fixed.adjacency, fixed.letters, 0
     for k in range(len(draws.turns)):
-        at = (
-            (draws.first + k) * len(nodes) % len(adjacency.outs)
-        )  # this round's part of the adjacency
+        at = _round_start(adjacency, draws.first + k)
         starts, outs, ins = adjacency.starts[at:], adjacency.outs[at:], adjacency.ins[at:]
         for i in range(len(nodes)):
             note_degree(nodes[i], outs[i] - starts[i])
@@ -339,14 +353,14 @@ def in_rounds(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> in
     return sent
 
 
-def mixing(nodes: Any, links: Any, draws: Draws, fixed: Speech, p: Any) -> int:
+def mixing(nodes: Table, links: Table, draws: Draws, fixed: Senders, p: Record) -> int:
     """Rounds with no letters, in which all coordinates share the links.
 
     A node settles as soon as its last neighbour has read it, while it is likely still in the cache.
     """
     adjacency, sent = fixed.adjacency, 0
     for k in range(len(draws.turns)):
-        at = (draws.first + k) * len(nodes) % len(adjacency.outs)
+        at = _round_start(adjacency, draws.first + k)
         starts, due = adjacency.starts[at:], 0
         for i in range(len(nodes)):
             for link in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):

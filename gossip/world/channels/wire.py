@@ -1,15 +1,16 @@
 """What a link does to one message, and how long nodes are set up to wait for it."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
-from gossip.core.streams import next_uniform, standard_normal, stream_key, uniform
+from gossip.core.streams import Stream, next_uniform, standard_normal, stream_key, uniform
 from gossip.network.graph import Network
 from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Layout
+from gossip.protocols.net import Index
 from gossip.world.channels.links import CONSTANT, EXPONENTIAL, UNIFORM, Links
 
 # With no latency at all, a node still waits this long before it tries again.
@@ -24,6 +25,7 @@ class Wire:
 
     carries: bool = True
     is_bad: bool  # in a burst of loss
+    doomed: Index  # how many of the next messages to arrive are lost
     loss: float
     latency: float
 
@@ -42,7 +44,7 @@ class Faults:
     noise_key: np.uint64
 
 
-def copies(wire: Wire, faults: Faults, stream: Any) -> int:
+def copies(wire: Wire, faults: Faults, stream: Stream) -> int:
     """How many times a message arrives: 0, 1 or 2."""
     if not wire.carries:
         return 0
@@ -57,10 +59,10 @@ def copies(wire: Wire, faults: Faults, stream: Any) -> int:
     return 2 if faults.duplicate and next_uniform(stream) < faults.duplicate else 1
 
 
-def delay(wire: Wire, faults: Faults, stream: Any) -> float:
+def delay(wire: Wire, faults: Faults, stream: Stream) -> float:
     if faults.shape == CONSTANT:
         return wire.latency
-    draw: float = next_uniform(stream)
+    draw = next_uniform(stream)
     if faults.shape == EXPONENTIAL:
         return wire.latency * -math.log(draw)
     if faults.shape == UNIFORM:
@@ -69,7 +71,7 @@ def delay(wire: Wire, faults: Faults, stream: Any) -> float:
     return wire.latency * math.exp(faults.spread * (normal - faults.spread / 2))
 
 
-def noise(faults: Faults, number: Any) -> float:
+def noise(faults: Faults, number: int) -> float:
     """What is added to the run's real number of that count. Each is drawn by itself."""
     key = faults.noise_key
     return faults.noise * standard_normal(uniform(key, 2 * number), uniform(key, 2 * number + 1))

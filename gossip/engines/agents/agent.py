@@ -1,0 +1,66 @@
+"""A node as a SimPy process: it waits for its clock, a message or its timer, and then reacts.
+
+How it reacts is up to the protocol, whose handlers see only the node's own record and its `net`.
+For `pairwise` they are in `protocols/pair.py`. Ticks come from `clocks.py`, and messages and
+timers from `post.py`.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import simpy
+
+from gossip.core.arrays import Floats
+from gossip.engines.agents.net import PARKED, Net
+from gossip.engines.agents.post import Packet, Post
+from gossip.engines.agents.scheduling import Inbox
+from gossip.protocols.machine import Handlers
+from gossip.protocols.net import Link, Record
+
+TICK = "the clock ticks, or a round begins"
+ROUND_END = "a round ends"
+
+
+@dataclass
+class LinkChange:
+    link: Link
+
+
+@dataclass
+class ValueChange:
+    change: float | Floats
+
+
+@dataclass(slots=True)
+class Agent:
+    index: int
+    node: Record  # all that the node remembers, such as its estimate x
+    net: Net  # its links and its timer
+    inbox: Inbox
+    is_alive: bool
+
+    def run(self, protocol: Handlers, post: Post) -> Generator[simpy.Event, object, None]:
+        node, net = self.node, self.net
+        protocol.start(node, net)
+        while True:
+            post.dispatch(self.index)  # what the handler has written leaves now
+            event = yield self.inbox
+
+            if event is TICK:
+                protocol.wake(node, net)
+            elif isinstance(event, Packet):
+                link = event.port.far_link
+                if link.working:
+                    protocol.receive(node, link, event.message, net)
+            elif event is net.timer:  # and not one that it has since cancelled or replaced
+                if self.is_alive:
+                    net.timer = None
+                    protocol.timeout(node, net)
+                else:
+                    net.timer = PARKED  # until the node recovers
+            elif event is ROUND_END:
+                protocol.settle(node, net)
+            elif isinstance(event, LinkChange):
+                protocol.link_changed(node, event.link, net)
+            elif isinstance(event, ValueChange):
+                protocol.value_changed(node, event.change, net)
