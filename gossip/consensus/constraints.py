@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from scipy import sparse
@@ -76,14 +76,27 @@ class Constraints:
 
     @cached_property
     def inverse_norms(self) -> Floats:
-        """With `matrices`, the inverse of B_i⁻¹ + B_j⁻¹ for each edge (i, j)."""
+        """The inverse of A_i B⁻¹ A_i' for each row i: a number, or with `matrices` a matrix."""
+        return (
+            1 / self.row_norms if self.matrices is None else symmetric_inverses(self._norm_blocks)
+        )
+
+    @property
+    def _norm_blocks(self) -> Floats:
         assert isinstance(self.metric, MatrixWeights)
-        return symmetric_inverses(self.metric.inverses[self.network.ends].sum(axis=1))
+        inverses = self.metric.inverses
+        sums = self.A.power(2) @ inverses.reshape(len(inverses), -1)
+        return np.reshape(sums, (self.rows, *inverses.shape[1:]))
 
     @property
     def weights(self) -> Floats:
         """The diagonal of B, unless it has `matrices`."""
         return np.ones(self.network.n) if self.node_weights is None else self.node_weights
+
+    @property
+    def blocks(self) -> Floats:
+        """Each node's weight, be it a number or a matrix."""
+        return self.weights if self.matrices is None else self.matrices
 
     @cached_property
     def probabilities(self) -> Floats:
@@ -94,7 +107,9 @@ class Constraints:
 
     @cached_property
     def row_norms(self) -> Floats:
-        """A_i B⁻¹ A_i' for each row i."""
+        """A_i B⁻¹ A_i' for each row i; with `matrices`, its trace."""
+        if self.matrices is not None:
+            return np.asarray(np.trace(self._norm_blocks, axis1=1, axis2=2))
         if self.model == "edges" and self.node_weights is None:
             return np.broadcast_to(2.0, self.rows)
         return np.asarray(self.A.power(2) @ (1 / self.weights))
@@ -120,9 +135,9 @@ class Constraints:
         where = (entries.row[others], entries.col[others])
         return owners, sparse.csr_array((entries.data[others], where), shape=entries.shape)
 
-    def firing(self, rates: Floats | None, **changes: Any) -> "Constraints":
+    def firing(self, rates: Floats | None) -> "Constraints":
         """The same rows, firing in proportion to `rates`."""
-        return replace(self, relative_rates=rates, **changes)
+        return replace(self, relative_rates=rates)
 
     def can_fire(self, working: Flags) -> Flags:
         """The working edges that some step may use."""

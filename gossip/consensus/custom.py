@@ -5,13 +5,12 @@ import re
 from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from gossip.consensus.constraints import Constraints
-from gossip.core.arrays import Floats, Indices, Sparse
+from gossip.core.arrays import Flags, Floats, Indices, Sparse
 from gossip.core.errors import InputError, some
 from gossip.files.text import read_text
 from gossip.inputs.values.node_values import find_node
@@ -26,7 +25,7 @@ _TERM = re.compile(
 
 
 def custom_constraints(
-    network: Network, rows: Any, weights: Floats | None, encoding: str | None = None
+    network: Network, rows: object, weights: Floats | None, encoding: str | None = None
 ) -> Constraints:
     """`rows` is a matrix, a list of equations or of {node: coefficient}, or a file of equations."""
     if network.n > MAX_NODES:
@@ -69,7 +68,7 @@ def require_consensus(network: Network, matrix: Sparse, subject: str) -> None:
         )
 
 
-def _as_matrix(network: Network, rows: Any, encoding: str | None) -> Sparse:
+def _as_matrix(network: Network, rows: object, encoding: str | None) -> Sparse:
     if isinstance(rows, str | os.PathLike):
         lines = (line.strip() for line in read_text(Path(rows), encoding).splitlines())
         rows = [line for line in lines if line and not line.startswith("#")]
@@ -78,7 +77,9 @@ def _as_matrix(network: Network, rows: Any, encoding: str | None) -> Sparse:
         for number, row in enumerate(rows):
             for node, coefficient in _terms(row) if isinstance(row, str) else row.items():
                 if not isinstance(coefficient, int | float | Fraction | np.number):
-                    raise InputError(f"Row {number + 1} has the coefficient {coefficient!r}.")
+                    raise InputError(
+                        f"Row {number + 1} has the coefficient {coefficient!r}. Give a number."
+                    )
                 matrix[number, find_node(network, node)] += float(coefficient)
         return matrix.tocsr()
     try:
@@ -117,6 +118,6 @@ def _owners(network: Network, matrix: Sparse) -> Indices:
     return np.where(can_run, np.ravel(reached.argmax(axis=1)), -1)
 
 
-def _refuse_rows(wrong: Any, fault: str) -> None:
+def _refuse_rows(wrong: Flags, fault: str) -> None:
     if wrong.any():
         raise InputError(f"Constraint row {some((np.flatnonzero(wrong) + 1).tolist())} {fault}")

@@ -16,7 +16,7 @@ from gossip.network.graph import Network
 TREE_NAMES = ("spanning-tree", "tree")
 
 
-def find_edges(network: Network, pairs: Iterable[Any], what: str) -> Indices:
+def find_edges(network: Network, pairs: Iterable[Iterable[Hashable]], what: str) -> Indices:
     """The position of each pair of labels among the edges: in either direction, unless arcs."""
     try:
         labels = [(first, second) for first, second in pairs]
@@ -32,7 +32,7 @@ def find_edges(network: Network, pairs: Iterable[Any], what: str) -> Indices:
 
 
 def edge_values(
-    network: Network, source: Any, what: str, names: Iterable[str] = (), **reading: Any
+    network: Network, source: object, what: str, names: Iterable[str] = (), **reading: str | None
 ) -> Floats:
     """A number, zero or more, for each edge.
 
@@ -46,7 +46,8 @@ def edge_values(
         if not os.path.isfile(source):
             raise unknown(what, str(source), [*names, *network.edge_attributes])
         table = read_second_network(source, **reading)
-        source = dict(zip(table.edge_labels(), edge_weights(table), strict=True))
+        numbers = edge_weights(table, f"Give the {what} in another way")
+        source = dict(zip(table.edge_labels(), numbers, strict=True))
     labels = network.edge_labels()
     if isinstance(source, Mapping):
         source = _in_edge_order(network, source, what)
@@ -58,16 +59,15 @@ def edge_values(
     return values
 
 
-def edge_weights(network: Network) -> Floats:
+def edge_weights(network: Network, alternative: str) -> Floats:
     if "weight" not in network.edge_attributes:
         raise InputError(
-            f"{network.name} has no edge weights. Give its edges a 'weight', or choose other "
-            "probabilities."
+            f"{network.name} has no edge weights. {alternative}, or give its edges a 'weight'."
         )
     return edge_values(network, "weight", "edge weights")
 
 
-def subgraph(network: Network, source: Any, **reading: Any) -> Network:
+def subgraph(network: Network, source: Any, **reading: str | None) -> Network:
     """The network with only the edges of `spanning-tree`, a graph, a file or a list of pairs."""
     if source is None:
         return network
@@ -101,7 +101,9 @@ def _breadth_first_tree(network: Network) -> Indices:
     return np.flatnonzero((parents[first] == second) | (parents[second] == first))
 
 
-def _in_edge_order(network: Network, by_pair: Mapping[Hashable, Any], what: str) -> list[Any]:
+def _in_edge_order(
+    network: Network, by_pair: Mapping[Iterable[Hashable], object], what: str
+) -> list[object]:
     found = find_edges(network, by_pair, what)
     counts = np.bincount(found, minlength=network.m)
     for wrong, fault in ((counts == 0, "are missing for"), (counts > 1, "are given twice for")):

@@ -7,7 +7,7 @@ from scipy import linalg, sparse
 
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.lanczos import Operator, top_eigenpair
-from gossip.consensus.spectra import UnresolvedSpectrum, direct_solver
+from gossip.consensus.spectra import Spectrum, UnresolvedSpectrum, direct_solver
 from gossip.consensus.weights import block_diagonal
 from gossip.core.arrays import Floats
 
@@ -16,8 +16,17 @@ _MAX_STEPS = 20_000
 _MAX_CONDITION = 1e10
 
 
+def spectrum_of(rows: Constraints, h: Floats | None = None) -> "Spectrum | MatrixSpectrum":
+    """For any weights. `h` has a number or a matrix for each row, and is by default their own."""
+    if rows.matrices is None:
+        return Spectrum(rows, h)
+    h = rows.h if h is None else h
+    blocks = h if h.ndim > 1 else h[:, None, None] * np.eye(rows.matrices.shape[1])
+    return MatrixSpectrum(rows, blocks)
+
+
 class MatrixSpectrum:
-    """`h` has a matrix for each edge. Vectors list each node's coordinates in turn."""
+    """`h` has a matrix for each row. Vectors list each node's coordinates in turn."""
 
     def __init__(self, constraints: Constraints, h: Floats) -> None:
         assert constraints.matrices is not None
@@ -30,6 +39,8 @@ class MatrixSpectrum:
 
     @cached_property
     def largest(self) -> float:
+        if len(self._consensus) <= _DENSE_NUMBERS:
+            return float(np.linalg.eigvalsh(self._operator.toarray())[-1])
         return self._top(lambda vector: self._operator @ vector)
 
     @cached_property
@@ -60,6 +71,7 @@ class MatrixSpectrum:
 
     def _unresolved(self) -> UnresolvedSpectrum:
         return UnresolvedSpectrum(
-            f"The rate on {self._name} cannot be computed to six digits: the nodes' matrices are "
-            "too ill-conditioned. A larger --ridge makes them less so."
+            f"The rate on {self._name} cannot be computed to six digits: the problem is too "
+            "ill-conditioned. Add to the diagonals of the nodes' matrices, which --ridge does for "
+            "data, or use a smaller network."
         )

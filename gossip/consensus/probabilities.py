@@ -1,6 +1,7 @@
 """How often each row of the constraints fires."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,17 @@ from gossip.inputs.values.node_values import finite_numbers, node_values
 NAMES = ("uniform", "row-norm", "node-clock", "weights", "optimal")
 
 
-def with_probabilities(constraints: Constraints, choice: Any, **reading: Any) -> Constraints:
+def with_probabilities(
+    constraints: Constraints, choice: object, **reading: str | None
+) -> Constraints:
     """`choice` is one of `NAMES`, or the user's own numbers, which need not sum to 1."""
     name = choice if isinstance(choice, str) and choice in NAMES else None
     if name == "uniform" or (name and not constraints.rows):
         return constraints
-    has_blocks = constraints.matrices is not None and constraints.model == "edges"
-    if name in ("row-norm", "optimal") and has_blocks:
+    if name == "optimal" and constraints.matrices is not None:
         raise InputError(
-            f"probabilities={name} needs a number for each node's weight, and not a matrix. "
-            "Use uniform, node-clock or weights."
+            "probabilities=optimal needs a number for each node's weight, and not a matrix. "
+            "Use uniform, row-norm or node-clock."
         )
     if name == "row-norm":
         return constraints.firing(constraints.row_norms)
@@ -43,20 +45,20 @@ def _node_clock(constraints: Constraints) -> Constraints:
     """Every node wakes equally often, and picks one of its rows at random."""
     if constraints.model == "edges":
         first, second = 1 / constraints.network.degrees[constraints.network.ends.T]
-        return constraints.firing(first + second, first_end_share=first / (first + second))
+        return replace(constraints.firing(first + second), first_end_share=first / (first + second))
     owners = constraints.stars[0]
     return constraints.firing(1 / np.bincount(owners)[owners])
 
 
 def _by_edge_weight(constraints: Constraints) -> Floats:
-    weights = edge_weights(constraints.network)
+    weights = edge_weights(constraints.network, "Use probabilities=uniform")
     if constraints.model == "edges":
         return weights
     strengths = constraints.network.adjacency(weights).sum(axis=1)
     return np.asarray(strengths[constraints.stars[0]])
 
 
-def _own(constraints: Constraints, source: Any, reading: dict[str, Any]) -> Floats:
+def _own(constraints: Constraints, source: object, reading: dict[str, Any]) -> Floats:
     network = constraints.network
     if constraints.model == "edges":
         return edge_values(network, source, "probabilities", NAMES, **reading)
@@ -91,5 +93,6 @@ def _require_uncut(constraints: Constraints, rates: Floats) -> None:
         silent = [network.labels[i] for i in np.flatnonzero(~fires).tolist()]
         raise InputError(
             f"The probabilities cut the graph: they are zero at nodes {some(silent)}, and the "
-            "neighbour averages force consensus only if at most one node never fires."
+            "neighbour averages force consensus only if at most one node never fires. Raise all "
+            "but one of those above zero."
         )

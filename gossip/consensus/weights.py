@@ -37,6 +37,10 @@ class Weights:
     def solve(self, vectors: Floats) -> Floats:
         return vectors if self.entries is None else vectors / self.entries
 
+    def divided(self, weights: Floats, nodes: Indices) -> Floats:
+        """B_i⁻¹ w, for each of some weights w and its node i."""
+        return weights if self.entries is None else weights / self.entries[nodes]
+
     def inner(self, first: Floats, second: Floats, nodes: slice = EVERY) -> Any:
         return np.einsum("...ij,...ij->...", first, self.times(second, nodes))
 
@@ -66,8 +70,8 @@ class Weights:
         return float(np.linalg.eigvalsh(np.atleast_2d(self._total))[0] / self.nodes)
 
     @cached_property
-    def _total(self) -> Any:
-        return float(self.nodes) if self.entries is None else self.entries.sum(axis=0)
+    def _total(self) -> Floats:
+        return np.asarray(float(self.nodes) if self.entries is None else self.entries.sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +92,10 @@ class MatrixWeights(Weights):
 
     def solve(self, vectors: Floats) -> Floats:
         return np.asarray(np.einsum("nij,...jn->...in", self.inverses, vectors))
+
+    def divided(self, weights: Floats, nodes: Indices) -> Floats:
+        inverses = self.inverses[nodes]
+        return inverses @ weights if weights.ndim > 1 else inverses * weights[:, None, None]
 
     def mean(self, vectors: Floats) -> Floats:
         sums = self.times(vectors).sum(axis=-1)
@@ -121,6 +129,17 @@ def symmetric_inverses(matrices: Floats) -> Floats:
     outer = scales[:, :, None] * scales[:, None, :]
     inverses = np.linalg.inv(matrices * outer) * outer
     return np.asarray((inverses + inverses.transpose(0, 2, 1)) / 2)
+
+
+def lesser(first: Floats, second: Floats) -> Floats:
+    """The smaller of each pair of weights; of two matrices, along each of their common axes."""
+    if first.ndim == 1:
+        return np.minimum(first, second)
+    roots = np.linalg.cholesky(first + second)
+    whitening = np.linalg.inv(roots)
+    parts, axes = np.linalg.eigh(whitening @ first @ whitening.mT)
+    axes = roots @ axes
+    return np.asarray(axes * np.minimum(parts, 1 - parts)[:, None] @ axes.mT)
 
 
 def block_diagonal(blocks: Floats) -> Sparse:

@@ -8,7 +8,7 @@ Protocols call the functions for totals, and `INCREMENTS.rules` replaces them.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,12 +26,12 @@ class Totals:
     seen_version: int
 
 
-class Statement:
+class TotalReport:
     total: Amount
     version: int
 
 
-def give(link: Any, amount: Any) -> Any:
+def give(link: Totals, amount: float) -> float:
     """Book mass as handed over, and return exactly how much."""
     total = link.total + amount
     given = total - link.total  # as rounded, which is what the other end will see
@@ -40,27 +40,27 @@ def give(link: Any, amount: Any) -> Any:
     return given
 
 
-def state(link: Any, message: Any) -> None:
+def state(link: Totals, message: TotalReport) -> None:
     message.total, message.version = link.total, link.version
 
 
-def brings_news(link: Any, message: Any) -> Any:
+def brings_news(link: Totals, message: TotalReport) -> bool:
     return message.version > link.seen_version
 
 
-def take(link: Any, message: Any) -> Any:
+def take(link: Totals, message: TotalReport) -> float:
     """Book a message that brings news, and return the mass that it brings."""
     brought = message.total - link.seen
     link.seen, link.seen_version = message.total, message.version
     return brought
 
 
-def net_given(link: Any) -> Any:
+def net_given(link: Totals) -> float:
     """What a node gets back when the link goes, and repays when it returns."""
     return link.total - link.seen
 
 
-def shortfall(link: Any, total: Any) -> Any:
+def shortfall(link: Totals, total: float) -> float:
     """What this end must give to have handed over `total`."""
     return total - link.total
 
@@ -76,27 +76,27 @@ class Increment:
     has_increment: bool
 
 
-def give_increment(link: Any, amount: Any) -> Any:
+def give_increment(link: Increments, amount: float) -> float:
     link.balance -= amount
     link.unsent, link.has_unsent = amount, True
     return amount
 
 
-def state_increment(link: Any, message: Any) -> None:
+def state_increment(link: Increments, message: Increment) -> None:
     if link.has_unsent:
         message.increment, message.has_increment, link.has_unsent = link.unsent, True, False
 
 
-def brings_increment(link: Any, message: Any) -> Any:
+def brings_increment(link: Increments, message: Increment) -> bool:
     return message.has_increment
 
 
-def take_increment(link: Any, message: Any) -> Any:
+def take_increment(link: Increments, message: Increment) -> float:
     link.balance += message.increment
     return message.increment
 
 
-def nothing_given(link: Any, total: Any = 0.0) -> Any:
+def nothing_given(link: Increments, total: float = 0.0) -> float:
     """Increments are gone once sent, so no change of a link calls for amends."""
     return 0.0 * link.unsent
 
@@ -105,10 +105,8 @@ class Accounts(NamedTuple):
     link: type
     message: type
     rules: Replacements
-    describe: Callable[[Any], dict[str, Any]]
-    edge_weights: Callable[
-        [Indices, FieldReader], Floats
-    ]  # y for rows f_i - f_j, given `edge_links`
+    describe: Callable[..., dict[str, object]]
+    edge_duals: Callable[[Indices, FieldReader], Floats]  # y for rows f_i - f_j, given `edge_links`
     unsettled: Callable[[Adjacency, FieldReader], Floats | None]
     largest: Callable[[FieldReader], Floats | None]
 
@@ -128,10 +126,10 @@ def _not_yet_seen(adjacency: Adjacency, reader: FieldReader) -> Floats:
 
 TOTALS = Accounts(
     link=Totals,
-    message=Statement,
+    message=TotalReport,
     rules={},
     describe=lambda message: {"version": message.version, "total": message.total},
-    edge_weights=_total_differences,
+    edge_duals=_total_differences,
     unsettled=_not_yet_seen,
     largest=lambda reader: np.abs(reader.links("total")),
 )
@@ -148,7 +146,7 @@ INCREMENTS = Accounts(
         shortfall: nothing_given,
     },
     describe=lambda message: {"increment": message.increment} if message.has_increment else {},
-    edge_weights=lambda edge_links, reader: reader.links("balance")[:, edge_links[:, 0]],
+    edge_duals=lambda edge_links, reader: reader.links("balance")[:, edge_links[:, 0]],
     unsettled=lambda adjacency, reader: None,
     largest=lambda reader: None,
 )

@@ -6,8 +6,9 @@ Its messages hold whole trees, which only the agents can pass; compiled runs hav
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from gossip.protocols.accounts import give, take
 from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Handlers, Layout, StateMachine, WakeUp
 from gossip.protocols.net import NONE, Index
-from gossip.protocols.pooling import forest_space, grow_forest, inflow, merge
-from gossip.protocols.requests import ASK, OFFER, SETTLE, Parties, begin, move, tell
+from gossip.protocols.pooling import forest_space, grow_forest, inflow
+from gossip.protocols.requests import ASK, OFFER, SETTLE, ExchangeInputs, begin, move, tell
+from gossip.protocols.weighing import merge
 
 # The slots of the links to ask, each with those that its far end is to ask in turn.
 Tree = dict[int, "Tree"]
@@ -26,7 +28,7 @@ Tree = dict[int, "Tree"]
 
 class Node(requests.Node):
     upstream: Index
-    tree: Any
+    tree: Tree
     missing: Index
     ends_step: bool
 
@@ -37,7 +39,7 @@ class Link(requests.Link):
 
 
 class Message(requests.Message):
-    tree: Any
+    tree: Tree
     mean: float
     pooled_weight: float
 
@@ -45,8 +47,8 @@ class Message(requests.Message):
 Net = base.Net[Link, Message]
 
 
-def wake(node: Node, net: Any) -> None:
-    tree, node.ends_step = net.turn
+def wake(node: Node, net: Net) -> None:
+    tree, node.ends_step = cast("tuple[Tree, bool]", net.turn)  # as `_roots` gives it
     ask(node, NONE, tree, net)
 
 
@@ -86,7 +88,7 @@ def pool(node: Node, net: Net) -> None:
             net.count_step()
 
 
-def settle(node: Node, verdict: Any, received: Any, net: Net) -> None:
+def settle(node: Node, verdict: float, received: float, net: Net) -> None:
     given = 0.0
     for slot in node.tree:
         link = net.links[slot]
@@ -99,7 +101,7 @@ def _roots(
     adjacency: Adjacency,
     choose: Callable[..., int],
     most_edges: int,
-    p: Any,
+    p: object,
     drawn: Iterator[WakeUp],
 ) -> Iterator[WakeUp]:
     """Wake the root of each piece with its tree, and with whether it is the step's last."""
@@ -118,12 +120,14 @@ def _roots(
             yield time, forest[row][0], (trees[row], row == roots[-1]), seed
 
 
-def machine(parties: Parties, choose: Callable[..., int], most_edges: int, p: Any) -> StateMachine:
+def machine(
+    inputs: ExchangeInputs, choose: Callable[..., int], most_edges: int, p: object
+) -> StateMachine:
     tree = Layout({"tree": object})
-    return parties.machine(
+    carried = inputs.machine(
         Handlers(begin, wake, receive),
         Layout.of(Node) | tree,
         Layout.of(Link),
         Layout.of(Message) | tree,
-        coordinate=partial(_roots, parties.adjacency, choose, most_edges, p),
     )
+    return replace(carried, coordinate=partial(_roots, inputs.adjacency, choose, most_edges, p))

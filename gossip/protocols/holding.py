@@ -26,7 +26,7 @@ class Link(requests.Link):
     is_queued: bool
 
 
-Net = base.Net[Link, object]
+Net = base.Net[Link, requests.Message]
 
 
 def outranks(adjacency: Adjacency) -> Flags:

@@ -5,8 +5,8 @@ it absorbs. In rounds, the engine wakes all nodes before any hears, and all sett
 ends.
 """
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import MutableSequence, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from gossip.protocols.rules import absorb, compose, note_degree, prepare, settle
 
 
 class Node:
-    own: Any
+    own: base.Record
     gone: Index  # how many of the links on which it sends
 
 
@@ -40,7 +40,7 @@ class Message:
 
 
 class Setup(NamedTuple):
-    seats: Any  # with a spare one at the end, for swaps
+    seats: MutableSequence[object]  # with a spare one at the end, for swaps
     to_one: bool
     is_told_whom: bool  # by the wake-up, as at a meeting
     newest_only: bool
@@ -106,40 +106,40 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
     note_degree(node.own, len(net.links) - node.gone)
 
 
-def machine(
-    adjacency: Adjacency,
-    own: Layout,
-    own_link: Layout,
-    rules: Replacements,
-    to: str,
-    *,
-    newest_only: bool,
-    is_told_whom: bool,
-    length: int | None,
-) -> StateMachine:
+class OneWayInputs(NamedTuple):
+    adjacency: Adjacency
+    own: Layout
+    own_link: Layout
+    totals: Sequence[str]  # the fields of `own_link` that may grow large
+    message: Layout
+    rules: Replacements
+    to: str
+    newest_only: bool
+    is_told_whom: bool
+
+
+def machine(inputs: OneWayInputs) -> StateMachine:
     handlers = Handlers(begin, wake, receive, settle=end_round, link_changed=link_changed)
-    places = np.arange(len(adjacency.peers))
-    seats = Layout(own_link.kinds).records(len(adjacency.peers) + 1)
-    own_link.fill(seats[:-1])
+    places = np.arange(len(inputs.adjacency.peers))
+    seats = Layout(inputs.own_link.kinds).records(len(places) + 1)
+    inputs.own_link.fill(seats[:-1])
 
     def largest(reader: FieldReader) -> Floats | None:
-        fields = [
-            np.abs(reader.table("seats", name)[:, :-1]).max(axis=0) for name in own_link.kinds
-        ]
-        return np.max(fields, axis=0) if fields else None
+        fields = [reader.table("seats", name).reshape(-1, len(seats)) for name in inputs.totals]
+        return np.abs(np.vstack(fields)[:, :-1]) if fields else None
 
-    def own_links(node: Node, links: Sequence[Link], setup: Setup) -> list[Any]:
+    def own_links(node: Node, links: Sequence[Link], setup: Setup) -> list[object]:
         return [setup.seats[link.seat] for link in links]
 
     return StateMachine(
-        handlers=handlers.with_rules(rules),
-        node=Layout.of(Node, own=own),
-        link=Layout.of(Link, first_seat=places - adjacency.slots, seat=places),
-        message=Layout.of(Message).widened(length),
+        handlers=handlers.with_rules(inputs.rules),
+        node=Layout.of(Node, own=inputs.own),
+        link=Layout.of(Link, first_seat=places - inputs.adjacency.slots, seat=places),
+        message=inputs.message,
         noisy=Layout.of(Message).amounts,
-        setup=Setup(seats, to == "one", is_told_whom, newest_only),
+        setup=Setup(seats, inputs.to == "one", inputs.is_told_whom, inputs.newest_only),
         has_own_record=True,
-        is_radio=to == "broadcast",
+        is_radio=inputs.to == "broadcast",
         describe=lambda message: {"kind": "news", "number": message.number},
         largest=largest,
         own_links=own_links,

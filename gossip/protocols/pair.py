@@ -14,10 +14,10 @@ A node is free, or is waiting on its `upstream` link.
     waiting  its link goes            sets the link's account aside          free
 
 Below and above are the ranks of `holding`. A repeated offer gets the answer that it had before.
+The paper's update is in `step_with`.
 """
 
-from typing import Any
-
+from gossip.core.arrays import Floats
 from gossip.protocols import holding, requests
 from gossip.protocols import net as base
 from gossip.protocols.accounts import give
@@ -29,7 +29,7 @@ from gossip.protocols.requests import (
     OFFER,
     SETTLE,
     WAIT,
-    Parties,
+    ExchangeInputs,
     begin,
     decline,
     hear,
@@ -43,6 +43,7 @@ from gossip.protocols.requests import (
     tell,
 )
 from gossip.protocols.rules import step
+from gossip.protocols.weighing import Weight
 
 
 class Node(holding.Node):
@@ -51,7 +52,8 @@ class Node(holding.Node):
 
 
 class Link(holding.Link):
-    is_first_end: bool
+    is_first_end: bool  # whether this end is i, for the edge's row x_i - x_j = 0
+    norm: Weight  # of that row: 1/w_i + 1/w_j
 
 
 class Message(requests.Message):
@@ -93,21 +95,24 @@ def receive(node: Node, link: Link, message: Message, net: Net) -> None:
             keep_watch(node, False, node.first_held != NONE, net)
 
 
-def step_with(node: Node, link: Link, theirs: Any, net: Net) -> None:
-    """The rule sees the edge in its own orientation."""
-    own, norm = present_value(node, net), edge_norm(node, link)
+def step_with(node: Node, link: Link, theirs: float, net: Net) -> None:
+    """The paper's update, for the edge e = (i, j):
+
+        change = -omega * (x_i - x_j) / (1/w_i + 1/w_j)
+        y_e += change;  x_i += change / w_i;  x_j -= change / w_j
+
+    The dual weight y_e is all that j has given over the link, less all that i has.
+    """
+    own = present_value(node, net)
     if link.is_first_end:
-        amount = -step(own - theirs, norm, net.p)
+        amount = -step(own - theirs, link.norm, net.p)  # i gives -change
     else:
-        amount = step(theirs - own, norm, net.p)
-    move(node, -give(link, amount), net)
+        amount = step(theirs - own, link.norm, net.p)  # j gives change
+    given = give(link, amount)  # y_e moves
+    move(node, -given, net)  # this end's x moves
     link.answer = SETTLE
-    tell(link, SETTLE, link.served, net)
+    tell(link, SETTLE, link.served, net)  # the other end's x moves when it hears
     net.count_step()
-
-
-def edge_norm(node: Node, link: Link) -> Any:
-    return 1 / node.weight + 1 / link.peer_weight
 
 
 def timeout(node: Node, net: Net) -> None:
@@ -135,11 +140,14 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
         keep_watch(node, False, node.first_held != NONE, net)
 
 
-def machine(parties: Parties) -> StateMachine:
-    adjacency = parties.adjacency
-    return parties.machine(
-        Handlers(begin, wake, receive, timeout, link_changed=link_changed),
-        Layout.of(Node),
-        Layout.of(Link, outranks=holding.outranks(adjacency), is_first_end=adjacency.is_first_end),
-        Layout.of(Message),
+def machine(inputs: ExchangeInputs, norms: Floats) -> StateMachine:
+    """`norms` are those of the edges' rows, as the step takes them."""
+    adjacency = inputs.adjacency
+    link = Layout.of(
+        Link,
+        outranks=holding.outranks(adjacency),
+        is_first_end=adjacency.is_first_end,
+        norm=norms[adjacency.edges],
     )
+    handlers = Handlers(begin, wake, receive, timeout, link_changed=link_changed)
+    return inputs.machine(handlers, Layout.of(Node), link, Layout.of(Message))

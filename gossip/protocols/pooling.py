@@ -4,24 +4,17 @@ Means and weights are merged towards the root, and flows then run back out. The 
 subtree is also the change in the dual weight of the edge above it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gossip.core.arrays import Indices
+from gossip.protocols.weighing import times
 
 
-def merge(mean: Any, weight: float, other_mean: Any, other_weight: float) -> tuple[Any, float]:
-    """Written as a move between the means, which keeps the digits of values like 1e9 ± 1."""
-    if weight == 0:  # a relay
-        return other_mean, other_weight
-    total = weight + other_weight
-    return mean + (other_mean - mean) * (other_weight / total), total
-
-
-def inflow(verdict: Any, mean: Any, weight: float, omega: float) -> Any:
+def inflow(verdict: float, mean: float, weight: float, omega: float) -> float:
     """What must enter a subtree of this mean and weight to take it towards `verdict`."""
-    return omega * weight * (verdict - mean)
+    return times(omega * weight, verdict - mean)
 
 
 class ForestSpace(NamedTuple):
@@ -37,7 +30,9 @@ def forest_space(nodes: int, most_edges: int) -> ForestSpace:
     return ForestSpace(np.full(nodes, -1, np.int64), np.empty(2 * most_edges, np.int64), rows)
 
 
-def grow_forest(ends: Any, chosen: Any, count: int, preferred_root: int, space: ForestSpace) -> int:
+def grow_forest(
+    ends: Indices, chosen: Indices, count: int, preferred_root: int, space: ForestSpace
+) -> int:
     """Span the pieces of the chosen edges breadth first, and return the number of rows.
 
     A root's parent is -1. The cost depends on `count` alone, as the scratch is left clean.

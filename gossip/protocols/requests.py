@@ -5,19 +5,27 @@ uses a stale value. Only after `patience` silent repeats does it give up. It the
 it starts nothing there, and probes it until an echo comes back.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 from gossip.core.arrays import Floats
 from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
-from gossip.protocols.accounts import Accounts, brings_news, net_given, state, take
+from gossip.protocols.accounts import (
+    Accounts,
+    TotalReport,
+    Totals,
+    brings_news,
+    net_given,
+    state,
+    take,
+)
 from gossip.protocols.adjacency import Adjacency
-from gossip.protocols.machine import FieldReader, Handlers, Layout, StateMachine
+from gossip.protocols.machine import Handlers, Layout, StateMachine
 from gossip.protocols.net import Code, Index
 from gossip.protocols.rules import alone, apply, bring_up_to_date, offer, start
+from gossip.protocols.weighing import FieldShapes, Weight, per
 
 KINDS = ("ask", "offer", "settle", "decline", "wait", "probe", "echo", "heard")
 ASK, OFFER, SETTLE, DECLINE, WAIT, PROBE, ECHO, HEARD = range(len(KINDS))
@@ -26,8 +34,8 @@ _MOST_DOUBLINGS = 12
 
 
 class Node:
-    own: Any  # the variant's fields
-    weight: float
+    own: base.Record  # the variant's fields
+    weight: Weight
     patience: Index  # filled by the engine, from the links' settings
     doubted: Index  # how many of its links
     gone: Index  # likewise
@@ -35,8 +43,7 @@ class Node:
     given_up: Index
 
 
-class Link(base.Link):
-    peer_weight: float
+class Link(base.Link, Totals):
     asked: int  # the number of the latest request sent
     served: int  # the number of the latest request received
     answer: Code  # to that one, so that it is acted on once and answered every time
@@ -45,37 +52,35 @@ class Link(base.Link):
     is_doubted: bool
 
 
-class Message:
+class Message(TotalReport):
     kind: Code
     number: int
 
 
-Net = base.Net[Link, Any]
+Net = base.Net[Link, Message]
+Sent = TypeVar("Sent", bound=Message)
 
 
 def begin(node: Node, net: Net) -> None:
     start(node.own, net.p)
 
 
-def present_value(node: Node, net: Net) -> Any:
+def present_value(node: Node, net: Net) -> float:
     return offer(node.own, net.p)
 
 
-def caught_up_value(node: Node, net: Net) -> Any:
+def caught_up_value(node: Node, net: Net) -> float:
     """In place of `present_value`, for a lazy method."""
     bring_up_to_date(node.own, net.steps, net.time, net.p)
     return offer(node.own, net.p)
 
 
-def move(node: Node, mass: Any, net: Net) -> None:
-    apply(node.own, per_weight(node, mass), net.p)
+def move(node: Node, mass: float, net: Net) -> None:
+    """x += mass / weight, unless the variant has its own way to apply that."""
+    apply(node.own, per(mass, node.weight), net.p)
 
 
-def per_weight(node: Node, mass: Any) -> Any:
-    return mass / node.weight
-
-
-def tell(link: Link, kind: int, number: int, net: Net) -> Any:
+def tell(link: Link, kind: int, number: int, net: base.Net[Link, Sent]) -> Sent:
     message = net.send(link)
     message.kind, message.number = kind, number
     state(link, message)
@@ -151,51 +156,49 @@ def set_aside_or_restore(node: Node, link: Link, net: Net) -> None:
 
 
 @dataclass(frozen=True)
-class Parties:
-    """What any exchange is built from."""
+class ExchangeInputs:
+    """What the protocol of any exchange is built from."""
 
     adjacency: Adjacency
-    weights: Floats
-    peer_weights: Floats  # for each link
-    length: int | None  # of a whole vector, if the rules see one
+    weights: Floats  # as `per` takes them
+    shapes: FieldShapes
     own: Layout
     rules: Replacements
     accounts: Accounts
     is_lazy: bool
 
     def machine(
-        self,
-        handlers: Handlers,
-        node: Layout,
-        link: Layout,
-        message: Layout,
-        *,
-        duals: Callable[[FieldReader], Floats] | None = None,
-        **details: Any,
+        self, handlers: Handlers, node: Layout, link: Layout, message: Layout
     ) -> StateMachine:
-        """Add the accounts and the variant to a protocol. By default, y lies on the edges."""
+        """Add the accounts and the variant to a protocol, whose y lies on the edges."""
         accounts, adjacency = self.accounts, self.adjacency
         if self.is_lazy:
             handlers = handlers.with_rules({present_value: caught_up_value})
-        node |= Layout.of(own=self.own) | Layout.filled(weight=self.weights)
-        link |= Layout.of(accounts.link) | Layout.filled(peer_weight=self.peer_weights)
-        message |= Layout.of(accounts.message)
+        node |= Layout.of(own=self.own) | Layout(values={"weight": self.weights})
+        link = _swapped(link, Totals, accounts.link)
+        message = _swapped(message, TotalReport, accounts.message)
         return StateMachine(
             handlers=handlers.with_rules({**self.rules, **accounts.rules}),
-            node=node.widened(self.length),
-            link=link.widened(self.length),
-            message=message.widened(self.length),
+            node=self.shapes.given_to(node),
+            link=self.shapes.given_to(link),
+            message=self.shapes.given_to(message),
             noisy=message.amounts,
             has_own_record=True,
             counts_steps=True,
             describe=self._describe,
-            duals=duals or partial(accounts.edge_weights, adjacency.edge_links),
+            duals=partial(accounts.edge_duals, adjacency.edge_links),
             unsettled=partial(accounts.unsettled, adjacency),
             largest=accounts.largest,
             own_links=lambda node, links, setup: [None] * len(links),
-            **details,
         )
 
-    def _describe(self, message: Message) -> dict[str, Any]:
+    def _describe(self, message: Message) -> dict[str, object]:
         heading = {"kind": KINDS[message.kind], "number": message.number}
         return heading | self.accounts.describe(message)
+
+
+def _swapped(layout: Layout, old: type, new: type) -> Layout:
+    """With the fields of `new` in place of those of `old`."""
+    dropped = Layout.of(old).kinds
+    kept = {name: kind for name, kind in layout.kinds.items() if name not in dropped}
+    return Layout(kept, layout.values) | Layout.of(new)

@@ -18,11 +18,12 @@ overhear each other, each announces its value when it has moved, and a route is 
 """
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Indices
 from gossip.protocols import holding, requests
 from gossip.protocols import net as base
 from gossip.protocols.accounts import brings_news, give, take
@@ -30,14 +31,14 @@ from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.holding import dequeue, hold
 from gossip.protocols.machine import Handlers, Layout, StateMachine
 from gossip.protocols.net import NONE, Amount, Index
-from gossip.protocols.pooling import inflow, merge
+from gossip.protocols.pooling import inflow
 from gossip.protocols.requests import (
     DECLINE,
     HEARD,
     OFFER,
     SETTLE,
     WAIT,
-    Parties,
+    ExchangeInputs,
     begin,
     decline,
     hear,
@@ -50,19 +51,20 @@ from gossip.protocols.requests import (
     tell,
 )
 from gossip.protocols.rules import appeal, hop
+from gossip.protocols.weighing import Weight, merge, zero_like
 
 
-class Journey:
-    """A route so far. `trail` holds its first nodes, as many as the rule looks back to."""
+class RouteSoFar:
+    """`trail` holds its first nodes, as many as the rule looks back to."""
 
     value: Amount
-    pooled_weight: float
+    pooled_weight: Weight
     seed: np.uint64
     length: Index
-    trail: Any
+    trail: Indices
 
 
-class Node(holding.Node, Journey):
+class Node(holding.Node, RouteSoFar):
     """Its value and pooled weight are those of the nodes downstream; its trail includes itself."""
 
     index: Index
@@ -71,12 +73,13 @@ class Node(holding.Node, Journey):
 
 
 class Link(holding.Link):
+    held_weight: Weight
     held_seed: np.uint64
-    verdict: float  # the mean that settled the latest request
-    heard: float
+    verdict: Amount  # the mean that settled the latest request
+    heard: Amount
 
 
-class Message(requests.Message, Journey):
+class Message(requests.Message, RouteSoFar):
     pass
 
 
@@ -100,7 +103,7 @@ def receive(node: Node, link: Link, message: Message, net: Net) -> None:
     kind = message.kind
     is_reply = link.slot == node.upstream and message.number == link.asked
     if kind == SETTLE and is_reply:
-        received = take(link, message) if brings_news(link, message) else 0.0
+        received = take(link, message) if brings_news(link, message) else zero_like(node.own.x)
         settle(node, message.value, received, net)
         watch(node, net)
         return
@@ -131,7 +134,7 @@ def consider(node: Node, link: Link, offer: Message, net: Net) -> None:
         watch(node, net)
     elif offer.length == 1 and link.outranks and not link.is_doubted:
         hold(node, link, offer.value, net)
-        link.held_seed = offer.seed
+        link.held_weight, link.held_seed = offer.pooled_weight, offer.seed
     else:
         decline(node, link, net)
 
@@ -165,17 +168,22 @@ def next_hop(node: Node, net: Net) -> int:
 
 
 def pass_on(node: Node, link: Link, net: Net) -> None:
-    value, weight = node.own.x, node.weight
-    if node.downstream != NONE:
-        own_weight = 0.0 if net.setup.ends_only else weight
-        value, weight = merge(value, own_weight, node.value, node.pooled_weight)
     offer = tell(link, OFFER, link.asked, net)
-    offer.value, offer.pooled_weight = value, weight
+    if node.downstream == NONE:
+        offer.value, offer.pooled_weight = node.own.x, node.weight
+    elif net.setup.ends_only:
+        offer.value, offer.pooled_weight = node.value, node.pooled_weight
+    else:
+        offer.value, offer.pooled_weight = pooled(node)
     offer.seed, offer.length = node.seed, node.length
     copy_trail(node, offer)
 
 
-def copy_trail(source: Journey, copy: Journey) -> None:
+def pooled(node: Node) -> tuple[float, float]:
+    return merge(node.own.x, node.weight, node.value, node.pooled_weight)
+
+
+def copy_trail(source: RouteSoFar, copy: RouteSoFar) -> None:
     for k in range(min(source.length, len(source.trail))):
         copy.trail[k] = source.trail[k]
 
@@ -184,12 +192,12 @@ def end_here(node: Node, net: Net) -> None:
     """A route that is cut short is still a block step on current values."""
     node.upstream = NONE
     if node.downstream != NONE:
-        settle(node, merge(node.own.x, node.weight, node.value, node.pooled_weight)[0], 0.0, net)
+        settle(node, pooled(node)[0], zero_like(node.own.x), net)
         net.count_step()
 
 
-def settle(node: Node, verdict: Any, received: Any, net: Net) -> None:
-    given = 0.0
+def settle(node: Node, verdict: float, received: float, net: Net) -> None:
+    given = zero_like(received)
     if node.downstream != NONE:
         link = net.links[node.downstream]
         given = give(link, inflow(verdict, node.value, node.pooled_weight, net.p.omega))
@@ -219,7 +227,7 @@ def timeout(node: Node, net: Net) -> None:
     elif node.first_held != NONE:
         link = net.links[node.first_held]
         if dequeue(node, net):
-            node.value, node.pooled_weight = link.held_value, link.peer_weight
+            node.value, node.pooled_weight = link.held_value, link.held_weight
             node.seed, node.length, node.trail[0] = link.held_seed, 1, link.peer
             node.downstream = link.slot
             go_on(node, net)
@@ -245,16 +253,16 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
 
 
 def machine(
-    parties: Parties, memory: int, *, ends_only: bool, overheard: Floats | None
+    inputs: ExchangeInputs, memory: int, *, ends_only: bool, overheard: Floats | None
 ) -> StateMachine:
     """`memory` is the length of a trail. `overheard` are the values that neighbours start from."""
-    adjacency, trail = parties.adjacency, Layout({"trail": (np.int32, (memory,))})
+    adjacency, trail = inputs.adjacency, Layout({"trail": (np.int32, (memory,))})
     heard = 0.0 if overheard is None else overheard[adjacency.peers]
-    return parties.machine(
+    carried = inputs.machine(
         Handlers(begin, wake, receive, timeout, link_changed=link_changed),
-        Layout.of(Node, index=np.arange(len(parties.weights))) | trail,
+        Layout.of(Node, index=np.arange(len(inputs.weights))) | trail,
         Layout.of(Link, outranks=holding.outranks(adjacency), heard=heard),
         Layout.of(Message) | trail,
-        setup=Setup(adjacency, ends_only, overheard is not None),
-        is_radio=overheard is not None,
     )
+    overhears = overheard is not None
+    return replace(carried, setup=Setup(adjacency, ends_only, overhears), is_radio=overhears)

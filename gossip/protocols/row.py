@@ -22,25 +22,28 @@ only once that one has offered, so that a second failure costs two messages and 
 """
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gossip.consensus.constraints import Constraints
+from gossip.core.arrays import Floats
 from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
 from gossip.protocols import requests
 from gossip.protocols.accounts import give, shortfall
 from gossip.protocols.machine import Handlers, Layout, StateMachine
 from gossip.protocols.net import NONE, Amount, Code, Index
-from gossip.protocols.pooling import inflow, merge
+from gossip.protocols.pooling import inflow
 from gossip.protocols.requests import (
     ASK,
     DECLINE,
     OFFER,
     SETTLE,
     WAIT,
-    Parties,
+    ExchangeInputs,
     begin,
     decline,
     hear,
@@ -54,6 +57,7 @@ from gossip.protocols.requests import (
     tell,
 )
 from gossip.protocols.rules import step
+from gossip.protocols.weighing import Weight, as_divisor, merge, reciprocal, zero_like
 
 FREE, CHOOSING, GATHERING, OFFERED = range(4)
 # What a neighbour is to a gathering node.
@@ -65,7 +69,7 @@ class Node(requests.Node):
     state: Code
     age: float  # of the wish that keeps this node busy
     upstream: Index = NONE  # the link to the owner that has its offer
-    offered: float
+    offered: Amount
     held: Index = NONE
     held_age: float
     wish: Index = NONE  # a row
@@ -77,7 +81,8 @@ class Node(requests.Node):
 
 class Link(requests.Link):
     role: Code
-    value: float  # its offer
+    value: Amount  # its offer
+    peer_weight: Weight
 
 
 class Message(requests.Message):
@@ -88,8 +93,8 @@ class Message(requests.Message):
 class Row:
     first: Index  # its terms, other than its owner's
     last: Index
-    norm: float
-    y: float
+    norm: Weight
+    y: Amount
 
 
 class Term:
@@ -98,8 +103,8 @@ class Term:
 
 
 class Setup(NamedTuple):
-    rows: Any
-    terms: Any
+    rows: Sequence[Row]
+    terms: Sequence[Term]
 
 
 Net = base.Net[Link, Message]
@@ -217,7 +222,8 @@ def part_with(node: Node, link: Link) -> None:
 
 def decide(node: Node, row: Row, net: Net) -> None:
     # A row sums to zero, so differences from its owner give A_i x without cancellation.
-    own, residual, given = present_value(node, net), 0.0, 0.0
+    own = present_value(node, net)
+    residual, given = zero_like(own), zero_like(own)
     for at in range(row.first, row.last):
         term = net.setup.terms[at]
         if net.links[term.slot].role == JOINED:
@@ -300,23 +306,24 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
 
 def redraw(node: Node, changed: Link, net: Net) -> None:
     """The row becomes the average of the present neighbours, each of whom has had the same."""
-    row, present, inverse_weights = net.setup.rows[node.index], 0, 0.0
+    row, present, inverse_weights = net.setup.rows[node.index], 0, zero_like(node.weight)
     for link in net.links:
         if link.working:
             present += 1
-            inverse_weights += 1 / link.peer_weight
+            inverse_weights += reciprocal(link.peer_weight)
     each = -row.y / max(1, present - 1 if changed.working else present + 1)
     if changed.working:
         move(node, -give(changed, shortfall(changed, each)), net)
     share = 1 / max(1, present)
-    row.y, row.norm = -each * present, 1 / node.weight + share * share * inverse_weights
+    row.y = -each * present
+    row.norm = as_divisor(reciprocal(node.weight) + share * share * inverse_weights)
     for at in range(row.first, row.last):
         net.setup.terms[at].coefficient = -share
 
 
 def take_the_mean(node: Node, row: Row, net: Net) -> None:
     """In place of `decide`, for a node that pools its value with its neighbours'."""
-    mean, weight, given = node.own.x, node.weight, 0.0
+    mean, weight, given = node.own.x, node.weight, zero_like(node.own.x)
     for slot in range(len(net.links) - 1, -1, -1):
         link = net.links[slot]
         if link.role == JOINED:
@@ -338,22 +345,22 @@ def _keep_the_row(node: Node, changed: Link, net: Net) -> None:
 _HANDLERS = Handlers(begin, wake, receive, timeout, link_changed=link_changed)
 
 
-def machine(parties: Parties, constraints: Constraints) -> StateMachine:
-    """For the rows of the neighbours' model, or a user's own."""
-    adjacency, (owners, others) = parties.adjacency, constraints.stars
+def machine(inputs: ExchangeInputs, constraints: Constraints, norms: Floats) -> StateMachine:
+    """For the neighbours' model, or a user's rows. `norms` are as the step takes them."""
+    adjacency, (owners, others) = inputs.adjacency, constraints.stars
     n, owner = np.int64(constraints.network.n), np.repeat(owners, np.diff(others.indptr))
     links = np.searchsorted(adjacency.owners * n + adjacency.peers, owner * n + others.indices)
-    rows = Layout.of(
-        Row, first=others.indptr[:-1], last=others.indptr[1:], norm=constraints.row_norms
-    )
+    rows = Layout.of(Row, first=others.indptr[:-1], last=others.indptr[1:], norm=norms)
     terms = Layout.of(Term, slot=adjacency.slots[links], coefficient=others.data)
-    setup = Setup(rows.records(len(owners)), terms.records(len(links)))
-    return _machine(parties, _HANDLERS, setup, duals=lambda reader: reader.table("rows", "y"))
+    setup = Setup(inputs.shapes.given_to(rows).records(len(owners)), terms.records(len(links)))
+    return replace(
+        _machine(inputs, _HANDLERS, setup), duals=lambda reader: reader.table("rows", "y")
+    )
 
 
-def pooling_machine(parties: Parties) -> StateMachine:
+def pooling_machine(inputs: ExchangeInputs) -> StateMachine:
     """For a node that takes the mean with all its neighbours."""
-    adjacency = parties.adjacency
+    adjacency = inputs.adjacency
     rows = Layout.of(Row, first=adjacency.starts[:-1], last=adjacency.starts[1:])
     terms = Layout.of(Term, slot=adjacency.slots)
     rules: Replacements = {
@@ -361,11 +368,11 @@ def pooling_machine(parties: Parties) -> StateMachine:
         can_run: _with_whoever_is_there,
         redraw: _keep_the_row,
     }
-    setup = Setup(rows.records(len(parties.weights)), terms.records(len(adjacency.peers)))
-    return _machine(parties, _HANDLERS.with_rules(rules), setup)
+    setup = Setup(rows.records(len(inputs.weights)), terms.records(len(adjacency.peers)))
+    return _machine(inputs, _HANDLERS.with_rules(rules), setup)
 
 
-def _machine(parties: Parties, handlers: Handlers, setup: Setup, **details: Any) -> StateMachine:
-    node = Layout.of(Node, index=np.arange(len(parties.weights)))
-    link = Layout.of(Link, answer=SETTLE)
-    return parties.machine(handlers, node, link, Layout.of(Message), setup=setup, **details)
+def _machine(inputs: ExchangeInputs, handlers: Handlers, setup: Setup) -> StateMachine:
+    node = Layout.of(Node, index=np.arange(len(inputs.weights)))
+    link = Layout.of(Link, answer=SETTLE, peer_weight=inputs.weights[inputs.adjacency.peers])
+    return replace(inputs.machine(handlers, node, link, Layout.of(Message)), setup=setup)

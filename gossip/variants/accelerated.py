@@ -1,31 +1,45 @@
 """Continuized Nesterov acceleration: x and a second variable z mix between a node's steps."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from gossip.consensus.spectra import algebraic_connectivity
-from gossip.network.graph import Network
+from gossip.consensus.constraints import Constraints
+from gossip.consensus.matrix_spectra import spectrum_of
+from gossip.protocols import rules
+from gossip.protocols.net import Amount
 from gossip.variants.contract import Exchange
 from gossip.variants.method import Guarantee
+from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 _MAX_DENSE_NODES = 2_000
+_LEAST_CONDUCTANCE = 1e-6
 
 
-def start(node: Any, p: Any) -> None:
+class Node(rules.Node):
+    z: Amount
+    seen: float  # the time up to which it has mixed
+
+
+class Parameters(NamedTuple):
+    eta: float
+    leap: float
+
+
+def start(node: Node, p: Parameters) -> None:
     node.z = node.x
 
 
-def mix(node: Any, now: float, p: Any) -> None:
+def mix(node: Node, now: float, p: Parameters) -> None:
     shift = (node.z - node.x) * (-0.5 * math.expm1(-2 * p.eta * (now - node.seen)))
     node.x += shift
     node.z -= shift
     node.seen = now
 
 
-def jump(node: Any, correction: Any, p: Any) -> None:
+def jump(node: Node, correction: float, p: Parameters) -> None:
     node.x += correction
     node.z += p.leap * correction
 
@@ -36,38 +50,40 @@ def jump(node: Any, correction: Any, p: Any) -> None:
     mass=lambda node, _: (node.x + node.z) / 2,
     messages="2 per step",
     rate="E[error] <= 2 exp(-eta k), eta = sqrt(lambda2 / (2 m² R)), R the largest edge resistance",
-    weighted=False,
     no_stubborn="a node's z would go on moving",
     may_diverge="its long steps are tuned to the firing rates of the whole network on ideal links",
 )
 def accelerated(setting: Setting) -> Exchange:
     """Pairwise gossip with Nesterov's acceleration in continuous time, tuned from lambda2."""
-    network = setting.network
-    # mu and r_max are those of uniform edges that fire at a total rate of 1.
+    rows, network = setting.edge_equality(), setting.network
+    # mu and r_max are those of uniform edges that fire at a total rate of 1. An edge conducts
+    # the harmonic mean of its ends' weights.
     mu, r_max = 1.0, 1.0
     if network.m:
-        mu = algebraic_connectivity(network) / network.m
-        r_max = network.m * _largest_resistance(network)
+        mu = spectrum_of(rows, 2 * rows.inverse_norms).smallest / network.m
+        r_max = network.m * _largest_resistance(rows)
     eta = math.sqrt(mu / (2 * r_max))
     note = "The bound holds at a fixed time, here given as the steps expected by then."
     return Exchange(
-        constraints=setting.edge_equality(),
-        fields=("z", "seen"),
+        constraints=rows,
+        fields=TypedFields(Node),
         start=start,
         catch_up=mix,
         clock="time",
         apply=jump,
         # The correction is half the difference D, and z moves by D / sqrt(2 mu r_max).
-        parameters={"eta": eta * network.n, "leap": 2 / math.sqrt(2 * mu * r_max)},
+        parameters=Parameters(eta * network.n, 2 / math.sqrt(2 * mu * r_max))._asdict(),
         guarantee=lambda: Guarantee(-math.expm1(-eta), factor=2.0, note=note),
     )
 
 
-def _largest_resistance(network: Network) -> float:
-    """The largest effective resistance of an edge, or on large networks its upper bound, 1."""
-    if network.n > _MAX_DENSE_NODES:
+def _largest_resistance(rows: Constraints) -> float:
+    """The largest effective resistance of an edge, as a share of its own; or the upper bound, 1."""
+    network, conductances = rows.network, rows.inverse_norms / rows.inverse_norms.max()
+    is_hard = rows.matrices is not None or conductances.min() < _LEAST_CONDUCTANCE
+    if network.n > _MAX_DENSE_NODES or is_hard:
         return 1.0
-    laplacian = np.diag(network.degrees) - network.adjacency().toarray()
-    inverse = np.linalg.inv(laplacian + 1 / network.n)
+    adjacency = network.adjacency(conductances).toarray()
+    inverse = np.linalg.inv(np.diag(adjacency.sum(axis=1)) - adjacency + 1 / network.n)
     i, j = network.ends.T
-    return float((inverse[i, i] + inverse[j, j] - 2 * inverse[i, j]).max())
+    return float((conductances * (inverse[i, i] + inverse[j, j] - 2 * inverse[i, j])).max())

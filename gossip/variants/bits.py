@@ -1,10 +1,21 @@
 """What the parts of a message cost. All of a method's messages have the size of its largest."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
+
+from gossip.core.arrays import Floats, Indices
 
 HEADER = 32  # a message's kind and its number
 REAL = 64
 WHOLE = 32  # a counter, a version or a node's name
+
+
+Counts = TypeVar("Counts", int, float, Indices, Floats)
+
+
+def weight(shape: tuple[int, ...]) -> int:
+    """The bits of a number, or of a symmetric matrix."""
+    side = shape[0] if shape else 1
+    return REAL * side * (side + 1) // 2
 
 
 def index(choices: int) -> int:
@@ -19,6 +30,6 @@ class Tariff(NamedTuple):
     opening_messages: int = 0
     opening_bits: int = 0
 
-    def bits(self, messages: Any) -> Any:
+    def bits(self, messages: Counts) -> Counts:
         """For these many messages in all, or an array of such numbers."""
         return self.opening_bits + (messages - self.opening_messages) * self.per_message

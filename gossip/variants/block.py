@@ -2,18 +2,20 @@
 
 import math
 from itertools import combinations
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.spectra import laplacian_spectrum
+from gossip.core.arrays import Indices, Sparse
 from gossip.core.errors import InputError
 from gossip.core.specs import Count, Omega
 from gossip.core.streams import uniform
 from gossip.network.graph import Network
 from gossip.protocols.adjacency import Adjacency
+from gossip.protocols.rules import Relaxation
 from gossip.variants.contract import Group
 from gossip.variants.method import Guarantee
 from gossip.variants.rates import at_least_as_fast, relaxed
@@ -24,7 +26,14 @@ _MAX_BLOCKS = 5_000
 _MAX_PAIRS = 3_000_000
 
 
-def choose_edges(adjacency: Adjacency, node: int, seed: Any, chosen: Any, p: Any) -> int:
+class Parameters(NamedTuple):
+    size: int
+    omega: float
+
+
+def choose_edges(
+    adjacency: Adjacency, node: int, seed: np.uint64, chosen: Indices, p: Parameters
+) -> int:
     """Floyd's method: every set of `size` distinct edges is equally likely."""
     size, edges = int(p.size), len(adjacency.ends)
     for k in range(size):
@@ -48,7 +57,9 @@ def block(setting: Setting, size: Count | None = None, *, omega: Omega = 1.0) ->
     rows, edges = setting.edge_equality(), setting.network.m
     count = min(4, edges) if size is None else size
     if count > edges > 0:
-        raise InputError(f"A block of {count:,} edges is more than the network's {edges:,}.")
+        raise InputError(
+            f"A block of {count:,} edges is more than the network's {edges:,}. Lower size."
+        )
 
     def guarantee() -> Guarantee:
         if min(count, edges - count) > 20 or math.comb(edges, count) > _MAX_BLOCKS:
@@ -62,12 +73,14 @@ def block(setting: Setting, size: Count | None = None, *, omega: Omega = 1.0) ->
         constraints=rows,
         choose=choose_edges,
         most_edges=count,
-        parameters={"size": count, "omega": omega},
+        parameters=Parameters(count, omega)._asdict(),
         guarantee=guarantee,
     )
 
 
-def choose_own_edges(adjacency: Adjacency, node: int, seed: Any, chosen: Any, p: Any) -> int:
+def choose_own_edges(
+    adjacency: Adjacency, node: int, seed: np.uint64, chosen: Indices, p: object
+) -> int:
     first, count = adjacency.starts[node], int(adjacency.starts[node + 1] - adjacency.starts[node])
     for k in range(count):
         chosen[k] = adjacency.edges[first + k]
@@ -93,12 +106,12 @@ def neighbourhood(setting: Setting, *, omega: Omega = 1.0) -> Group:
         choose=choose_own_edges,
         most_edges=int(network.degrees.max()),
         is_local=True,
-        parameters={"omega": omega},
+        parameters=Relaxation(omega)._asdict(),
         guarantee=guarantee,
     )
 
 
-def _indicators(part: Network) -> Any:
+def _indicators(part: Network) -> Sparse:
     """One row for each piece of two or more nodes, marking those nodes."""
     nodes = np.unique(part.ends)
     pieces = np.unique(part.components()[nodes], return_inverse=True)[1]
@@ -106,10 +119,10 @@ def _indicators(part: Network) -> Any:
 
 
 def _pooling_guarantee(
-    rows: Constraints, pieces: Any, probability: float, omega: float
+    rows: Constraints, pieces: Sparse, probability: float, omega: float
 ) -> Guarantee | None:
     """Pooling a piece of weight W projects by the Laplacian with weights w_i w_j / W within it."""
-    if (pieces.sum(axis=1) ** 2).sum() > _MAX_PAIRS:
+    if rows.matrices is not None or (pieces.sum(axis=1) ** 2).sum() > _MAX_PAIRS:
         return None
     members = pieces @ sparse.diags_array(rows.weights)
     scale = sparse.diags_array(probability / members.sum(axis=1))

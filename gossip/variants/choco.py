@@ -2,22 +2,52 @@
 
 import math
 from types import FunctionType
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from gossip.consensus.mixing import Scheme, mixing_weights, widest_swing
+from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, notice, unknown
 from gossip.core.specs import Bounds, Count, Positive
 from gossip.jit.functions import substituted
+from gossip.protocols import net as base
+from gossip.protocols.net import AMOUNT
+from gossip.protocols.weighing import Weight, times
 from gossip.variants.compressors import Compressor, compressor, unchanged
+from gossip.variants.method import Conductances
 from gossip.variants.protocol import Protocol, require_like
+from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 _NAMES = ("none", "top", "random", "qsgd")
+Vector = Annotated[Floats, AMOUNT]
 
 
-def publish(node: Any, net: Any) -> None:
+class Node:
+    x: Vector
+    public: Vector
+
+
+class Link(base.Link):
+    weight: Weight
+    public: Vector  # the mirror of the other end's
+
+
+class Message:
+    change: Vector
+
+
+class Parameters(NamedTuple):
+    gamma: float
+    k: int
+    levels: int
+
+
+Net = base.Net[Link, Message]
+
+
+def publish(node: Node, net: Net) -> None:
     change = unchanged(node.x - node.public, net)
     if np.shape(change) != node.x.shape:
         raise InputError("A compressor must return a whole vector, with zeros for what it drops.")
@@ -26,26 +56,25 @@ def publish(node: Any, net: Any) -> None:
         net.send(link).change = change
 
 
-def mirror(node: Any, link: Any, message: Any, net: Any) -> None:
+def mirror(node: Node, link: Link, message: Message, net: Net) -> None:
     link.public += message.change
 
 
-def mix(node: Any, net: Any) -> None:
+def mix(node: Node, net: Net) -> None:
     for link in net.links:
-        node.x += (net.p.gamma * link.weight) * (link.public - node.public)
+        node.x += times(net.p.gamma * link.weight, link.public - node.public)
 
 
 @variant(
     citation="Koloskova, Stich and Jaggi (2019)",
     messages="2m per round",
     no_links="a message that is lost or changed would leave a mirror wrong for good",
-    weighted=False,
     no_directed="its weights keep the sum only if each link carries both ways",
 )
 def choco(
     setting: Setting,
     *,
-    compress: Any = "top",
+    compress: object = "top",
     k: Count | None = None,
     levels: Annotated[int, Bounds(1, 2**30)] | None = None,
     gamma: Positive | None = None,
@@ -59,7 +88,8 @@ def choco(
     """
     if setting.network.rounds:
         raise InputError("choco needs the same neighbours in every round. Use synchronous.")
-    length, edge_weights = setting.coordinates, mixing_weights(setting.network, weights)
+    rows, length = setting.edge_equality(), setting.coordinates
+    edge_weights = mixing_weights(rows, weights)
     if k is not None and k > length and setting.values is not None:
         raise InputError(f"k is {k:,}, and a node has only {length:,} to choose from. Lower it.")
     _require_in_use(compress, k=k, levels=levels, bits=bits)
@@ -67,24 +97,23 @@ def choco(
     if isinstance(compress, FunctionType):
         chosen = _own(compress, length, gamma, bits)
     else:
-        chosen = compressor(compress, length, k, levels)
+        chosen = compressor(str(compress), length, k, levels)
     # The public copies must catch up faster than mixing moves the values.
-    swing = widest_swing(setting.network, edge_weights)
+    swing = widest_swing(rows, edge_weights)
     is_plain = compress == "none" and swing < 2 - 1e-9  # at 2, full steps would oscillate
     safe = 1.0 if is_plain else min(1.0, chosen.share / swing)
+    if setting.matrices is not None and compress != "none":
+        # A compressor goes by plain lengths, which the B-norm stretches by up to this much.
+        safe /= math.sqrt(np.linalg.cond(setting.matrices).max())
     return Protocol(
-        constraints=setting.edge_equality(),
+        constraints=rows,
         clock="rounds",
         whole_vectors=True,
-        fields=["public"],
-        link_fields=["public"],
-        message_fields=["change"],
-        edge_weights=edge_weights,
-        parameters={
-            "gamma": gamma or safe,
-            "k": k,
-            "levels": levels,
-        },
+        fields=TypedFields(Node),
+        link_fields=TypedFields(Link),
+        message_fields=TypedFields(Message),
+        edge_weights=Conductances(edge_weights),
+        parameters=Parameters(gamma or safe, k, levels)._asdict(),
         bits=chosen.bits,
         wake=substituted(publish, {unchanged: chosen.function}),
         receive=mirror,
@@ -92,7 +121,7 @@ def choco(
     )
 
 
-def _require_in_use(compress: Any, **options: int | None) -> None:
+def _require_in_use(compress: object, **options: int | None) -> None:
     kind = "a function" if isinstance(compress, FunctionType) else compress
     if not isinstance(kind, str) or kind not in (*_NAMES, "a function"):
         raise unknown("compress", compress, _NAMES)

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gossip.core.arrays import Floats
+from gossip.protocols import net as base
 from gossip.variants import bits
+
+Net = base.Net[object, object]
 
 
 class Compressor(NamedTuple):
-    function: Callable[[Any, Any], Any]
+    function: Callable[[Floats, Net], Floats]
     bits: int
     share: float  # of the squared length that it is sure to get across, on average
 
@@ -20,19 +24,18 @@ def compressor(name: str, length: int, k: int, levels: int) -> Compressor:
     if name == "none":
         return Compressor(unchanged, length * bits.REAL, 1.0)
     if name == "qsgd":
-        size = bits.REAL + length * (
-            1 + bits.index(levels + 1)
-        )  # the norm; a sign and a level each
+        # The norm, and a sign and a level for each entry.
+        size = bits.REAL + length * (1 + bits.index(levels + 1))
         return Compressor(quantised, size, 1 / _inflation(length, levels))
     function = top_k if name == "top" else random_k
     return Compressor(function, k * (bits.REAL + bits.index(length)), k / length)
 
 
-def unchanged(vector: Any, net: Any) -> Any:
+def unchanged(vector: Floats, net: Net) -> Floats:
     return vector
 
 
-def top_k(vector: Any, net: Any) -> Any:
+def top_k(vector: Floats, net: Net) -> Floats:
     """The k entries of largest size, which a heap collects with the smallest of them on top."""
     sizes, places = np.full(net.p.k, -1.0), np.zeros(net.p.k, np.int64)
     for place in range(len(vector)):
@@ -53,7 +56,7 @@ def top_k(vector: Any, net: Any) -> Any:
     return sent
 
 
-def random_k(vector: Any, net: Any) -> Any:
+def random_k(vector: Floats, net: Net) -> Floats:
     """Floyd's method: every set of k entries is equally likely."""
     sent, is_chosen = np.zeros(len(vector)), np.zeros(len(vector), np.bool_)
     for newest in range(len(vector) - net.p.k, len(vector)):
@@ -63,7 +66,7 @@ def random_k(vector: Any, net: Any) -> Any:
     return sent
 
 
-def quantised(vector: Any, net: Any) -> Any:
+def quantised(vector: Floats, net: Net) -> Floats:
     """QSGD (Alistarh et al., 2017): each entry goes at random to a level beside it.
 
     That is right on average but too long, so it is then shrunk, as CHOCO needs.

@@ -5,19 +5,22 @@ their rules, `node` and `link` have one attribute per declared field, and `p` on
 Every node has `x`, its estimate of the average.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from types import SimpleNamespace
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
+from gossip.consensus.weights import MatrixWeights
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
 from gossip.jit.functions import Replacements
-from gossip.protocols import forest, matrix_steps, one_way, pair, route, row, rules
+from gossip.protocols import forest, one_way, pair, route, row, rules, weighing
 from gossip.protocols.machine import Layout, StateMachine
 from gossip.variants import bits
-from gossip.variants.bits import Tariff
-from gossip.variants.fields import Fields, declared
-from gossip.variants.method import Method, Rule, Seeds
+from gossip.variants.fields import Fields
+from gossip.variants.method import Conductances, Method, Seeds
+from gossip.variants.overlay import Rule
+from gossip.variants.typed_fields import TypedFields, layout_of, totals_among
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,13 +58,17 @@ class Exchange(Method):
 
     @property
     def has_duals(self) -> bool:
-        own = self.start, self.offer, self.apply, self.alone, self.catch_up
-        is_plain = own == (rules.start, rules.offer, rules.apply, rules.alone, None)
-        return is_plain and not self.overlays
+        return self._moves_x_alone and not self.overlays
 
     @property
     def takes_matrices(self) -> bool:
-        return self.is_sda and self.meets_in_pairs
+        is_typed = isinstance(self.fields, TypedFields)
+        return self.step is rules.step and (self._moves_x_alone or is_typed)
+
+    @property
+    def _moves_x_alone(self) -> bool:
+        own = self.start, self.offer, self.apply, self.alone, self.catch_up
+        return own == (rules.start, rules.offer, rules.apply, rules.alone, None)
 
     @property
     def is_lazy(self) -> bool:
@@ -92,19 +99,25 @@ class Exchange(Method):
     @property
     def other_rules(self) -> Replacements:
         reading = rules.by_time if self.clock == "time" else rules.by_steps
-        by_matrix = {} if self.constraints.matrices is None else matrix_steps.RULES
-        return {rules.step: self.step, rules.by_steps: reading, **by_matrix}
+        return {rules.step: self.step, rules.by_steps: reading}
 
-    def tariff(self, coordinates: int, *, can_fail: bool) -> Tariff:
-        """Neighbours first swap their matrices, which are symmetric."""
-        tariff = super().tariff(coordinates, can_fail=can_fail)
-        swaps = 0 if self.constraints.matrices is None else 2 * self.constraints.network.m
-        size = bits.HEADER + bits.REAL * coordinates * (coordinates + 1) // 2
-        return tariff._replace(opening_messages=swaps, opening_bits=swaps * size)
+    @property
+    def _matrix_arithmetic(self) -> Replacements:
+        return weighing.INVERSES
+
+    @property
+    def _knows_peers_weights(self) -> bool:
+        return True
 
     def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
-        parties, rows = self._parties(c, seed, can_fail), self.constraints
-        return pair.machine(parties) if rows.model == "edges" else row.machine(parties, rows)
+        inputs, rows = self._exchange_inputs(c, seed, can_fail), self.constraints
+        if isinstance(rows.metric, MatrixWeights):
+            inputs, norms = replace(inputs, weights=rows.metric.inverses), rows.inverse_norms
+        else:
+            norms = rows.row_norms
+        if self.meets_in_pairs:
+            return pair.machine(inputs, norms)
+        return row.machine(inputs, rows, norms)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -138,17 +151,21 @@ class Route(Pooling):
     ends_only: bool = False
 
     @property
+    def takes_matrices(self) -> bool:
+        return self.appeal is None
+
+    @property
     def other_rules(self) -> Replacements:
         return {rules.hop: self.hop, rules.appeal: self.appeal or rules.appeal}
 
     def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
-        parties, overheard = self._parties(c, seed, can_fail), c[0] if self.appeal else None
-        return route.machine(parties, self.memory, ends_only=self.ends_only, overheard=overheard)
+        inputs, overheard = self._exchange_inputs(c, seed, can_fail), c[0] if self.appeal else None
+        return route.machine(inputs, self.memory, ends_only=self.ends_only, overheard=overheard)
 
     def _payload(self, coordinates: int, can_fail: bool) -> int:
         """A route's offer also has its pooled weight, its random key, its length and its trail."""
-        journey = 0 if self.appeal else 2 * bits.REAL + bits.WHOLE * (1 + self.memory)
-        return super()._payload(coordinates, can_fail) + journey
+        so_far = self._weight_bits + bits.REAL + bits.WHOLE * (1 + self.memory)
+        return super()._payload(coordinates, can_fail) + (0 if self.appeal else so_far)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -159,20 +176,29 @@ class Group(Pooling):
     `is_local`, and needs no coordinator.
     """
 
-    choose: Rule
+    choose: Callable[..., int]
     most_edges: int
     is_local: bool = False
+
+    @property
+    def takes_matrices(self) -> bool:
+        """Trees are compiled only as a tight loop, which holds single numbers."""
+        return self.is_local
+
+    @property
+    def _knows_peers_weights(self) -> bool:
+        return self.is_local
 
     @property
     def other_rules(self) -> Replacements:
         return {rules.choose: self.choose}
 
     def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
-        parties = self._parties(c, seed, can_fail)
+        inputs = self._exchange_inputs(c, seed, can_fail)
         if self.is_local:
-            return row.pooling_machine(parties)
+            return row.pooling_machine(inputs)
         p = SimpleNamespace(**self.parameters)
-        return forest.machine(parties, self.choose, self.most_edges, p)
+        return forest.machine(inputs, self.choose, self.most_edges, p)
 
     def _payload(self, coordinates: int, can_fail: bool) -> int:
         """In a tree, an offer also has its pooled weight."""
@@ -201,7 +227,7 @@ class OneWay(Method):
     to: Literal["one", "each", "broadcast", "rounds"] = "one"
     newest_only: bool = False
     link_fields: Fields = ()
-    edge_weights: Floats | None = None
+    edge_weights: Floats | Conductances | None = None
 
     needs_replies: ClassVar[bool] = False
 
@@ -230,22 +256,41 @@ class OneWay(Method):
     @property
     def link_layout(self) -> Layout:
         fields = tuple(self.link_fields) if isinstance(self.link_fields, str) else self.link_fields
-        layout = declared("link_fields", fields)
-        if "weight" not in fields or self.edge_weights is None:
-            return layout
-        return layout | Layout.filled(weight=self._by_link(self.edge_weights))
+        layout = layout_of("link_fields", fields)
+        if layout.kinds.get("peer_weight") is weighing.WEIGHT:
+            layout |= Layout.filled(peer_weight=self.constraints.blocks[self.adjacency.peers])
+        if "weight" in layout.kinds and self.edge_weights is not None:
+            layout |= self._link_weights(self.edge_weights)
+        return layout
+
+    @property
+    def totals(self) -> list[str]:
+        """The fields of a link that may grow large."""
+        return totals_among(self.link_fields)
+
+    @property
+    def _knows_peers_weights(self) -> bool:
+        is_told = isinstance(self.fields, TypedFields) and "peer_weight" in self.link_fields
+        return is_told or isinstance(self.edge_weights, Conductances)
 
     def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
-        return one_way.machine(
-            self.adjacency,
-            self.own_layout(c, seed),
-            self.link_layout.widened(self._length(c)),
-            self.own_rules,
-            self.to,
+        shapes = self._shapes(c)
+        inputs = one_way.OneWayInputs(
+            adjacency=self.adjacency,
+            own=self.own_layout(c, seed),
+            own_link=shapes.given_to(self.link_layout),
+            totals=self.totals,
+            message=shapes.given_to(self._message_layout),
+            rules=self.own_rules,
+            to=self.to,
             newest_only=self.newest_only,
             is_told_whom=self.constraints.network.contacts is not None,
-            length=self._length(c),
         )
+        return one_way.machine(inputs)
+
+    @property
+    def _message_layout(self) -> Layout:
+        return Layout.of(one_way.Message)
 
     def _payload(self, coordinates: int, can_fail: bool) -> int:
         return bits.REAL * coordinates * (1 if self.send is rules.compose else 2)
@@ -259,5 +304,9 @@ class Mixing(OneWay):
     """
 
 
-def _store_degree(node: Any, degree: int) -> None:
+class _NodeWithDegree(rules.Node):
+    degree: float
+
+
+def _store_degree(node: _NodeWithDegree, degree: int) -> None:
     node.degree = float(degree)

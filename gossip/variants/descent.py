@@ -1,16 +1,38 @@
 """What the gradient methods share: rounds that mix with W, and the numbers that limit a step."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gossip.consensus.constraints import Constraints
 from gossip.consensus.mixing import Scheme, mixing_weights, widest_swing
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
+from gossip.protocols import rules
+from gossip.protocols.net import Amount
+from gossip.variants import gradient
 from gossip.variants.contract import OneWay
+from gossip.variants.overlay import Rule
+from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting
 
 NO_DIRECTED = "its weights must be the same both ways"
+
+
+class Node(gradient.Node):
+    pull: Amount
+
+
+class Link:
+    weight: float
+
+
+class Parameters(NamedTuple):
+    step: float
+
+
+def gather(node: Node, link: Link, heard: float, _: float, p: Parameters) -> None:
+    node.pull += link.weight * (heard - node.x)
 
 
 class Descent(NamedTuple):
@@ -23,8 +45,9 @@ class Descent(NamedTuple):
     def of(cls, setting: Setting, weights: Scheme) -> "Descent":
         if setting.network.rounds:
             raise InputError("The gradient methods need one network. Use synchronous.")
-        edge_weights = mixing_weights(setting.network, weights)
-        room = 2 - widest_swing(setting.network, edge_weights)
+        plain = Constraints(setting.network, "edges")  # the nodes' weights are in their gradients
+        edge_weights = mixing_weights(plain, weights)
+        room = 2 - widest_swing(plain, edge_weights)
         if room < 1e-9:
             raise InputError(f"{weights} weights oscillate on this network. Use lazy-metropolis.")
         sizes = (
@@ -34,14 +57,17 @@ class Descent(NamedTuple):
         )
         return cls(setting, edge_weights, room, 1.0 if sizes is None else float(sizes.max()))
 
-    def rounds(self, step: float, **rules: Any) -> OneWay:
+    def rounds(self, step: float, node: type[Node], settle: Rule) -> OneWay:
         return OneWay(
             constraints=self.setting.edge_equality(),
             to="rounds",
             newest_only=True,
             reads_gradient=True,
-            link_fields=["weight"],
+            fields=TypedFields(node),
+            link_fields=TypedFields(Link),
             edge_weights=self.edge_weights,
-            parameters={"step": step},
-            **rules,
+            parameters=Parameters(step)._asdict(),
+            send=rules.compose,
+            receive=gather,
+            settle=settle,
         )

@@ -1,17 +1,13 @@
 """Decentralised gradient descent: x = Wx - step * gradient."""
 
-from typing import Any
-
 from gossip.consensus.mixing import Scheme
 from gossip.core.specs import Positive
-from gossip.protocols.rules import compose
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, Descent
-from gossip.variants.synchronous import gather
+from gossip.variants.descent import NO_DIRECTED, Descent, Node, Parameters
 from gossip.variants.variant import Setting, variant
 
 
-def descend(node: Any, p: Any) -> None:
+def descend(node: Node, p: Parameters) -> None:
     node.x += node.pull - p.step * node.gradient
     node.pull = 0.0
 
@@ -30,6 +26,4 @@ def dgd(
     """In each round a node mixes with its neighbours, and steps down its own loss."""
     descent = Descent.of(setting, weights)
     limit = descent.room / descent.curvature
-    return descent.rounds(
-        step or limit / 2, fields=["pull"], send=compose, receive=gather, settle=descend
-    )
+    return descent.rounds(step or limit / 2, Node, descend)

@@ -1,17 +1,20 @@
 """EXTRA with (I + W) / 2, as gradient descent plus half of all the mixing that went before."""
 
-from typing import Any
-
 from gossip.consensus.mixing import Scheme
 from gossip.core.specs import Positive
-from gossip.protocols.rules import compose
+from gossip.protocols.net import Amount
+from gossip.protocols.weighing import per_either
+from gossip.variants import descent as base
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, Descent
-from gossip.variants.synchronous import gather
+from gossip.variants.descent import NO_DIRECTED, Descent, Parameters
 from gossip.variants.variant import Setting, variant
 
 
-def descend(node: Any, p: Any) -> None:
+class Node(base.Node):
+    correction: Amount
+
+
+def descend(node: Node, p: Parameters) -> None:
     node.x += node.pull + node.correction - p.step * node.gradient
     node.correction += node.pull / 2
     node.pull = 0.0
@@ -20,7 +23,7 @@ def descend(node: Any, p: Any) -> None:
 @variant(
     citation="Shi, Ling, Wu and Yin (2015)",
     conserves="a sum of zero over its corrections",
-    mass=lambda node, _: node.c + node.correction / node.weight,
+    mass=lambda node, _: node.c + per_either(node.correction, node.weight),
     messages="2m per round",
     exact_under_loss=False,
     no_events="its corrections cancel only over the network that made them",
@@ -32,10 +35,4 @@ def extra(
     """Gradient descent with a running correction, which takes it all the way to the optimum."""
     descent = Descent.of(setting, weights)
     limit = (2 + 3 * descent.room) / (4 * descent.curvature)
-    return descent.rounds(
-        step or limit / 2,
-        fields=["pull", "correction"],
-        send=compose,
-        receive=gather,
-        settle=descend,
-    )
+    return descent.rounds(step or limit / 2, Node, descend)

@@ -1,36 +1,59 @@
 """Flow updating: a node's estimate is its private value less the flows that it has sent out."""
 
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Literal
 
+from gossip.protocols import rules
+from gossip.protocols.net import Amount
+from gossip.protocols.weighing import Weight, per, per_either, times, zero_like
 from gossip.variants.contract import OneWay
+from gossip.variants.typed_fields import Total, TypedFields
 from gossip.variants.variant import Setting, variant
 
 
-def net_value(node: Any, links: Any, p: Any) -> None:
-    node.x = node.c
+class Node(rules.Node):
+    c: Amount
+    weight: Weight
+
+
+class Link:
+    flow: Total[Amount]
+    estimate: Amount  # the other end's
+    peer_weight: Weight
+
+
+def net_mass(node: Node, links: Sequence[Link]) -> float:
+    mass = times(node.weight, node.c)
     for link in links:
-        node.x -= link.flow
+        mass -= link.flow
+    return mass
 
 
-def average_with_all(node: Any, links: Any, p: Any) -> None:
-    net_value(node, links, p)
+def net_value(node: Node, links: Sequence[Link], p: object) -> None:
+    node.x = per(net_mass(node, links), node.weight)
+
+
+def average_with_all(node: Node, links: Sequence[Link], p: object) -> None:
+    mass, others = net_mass(node, links), zero_like(node.weight)
     for link in links:
-        node.x += link.estimate
-    node.x /= len(links) + 1
+        mass += times(link.peer_weight, link.estimate)
+        others += link.peer_weight
+    node.x = per(mass, node.weight + others)
 
 
-def send_flow(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
-    link.flow += node.x - link.estimate
+def send_flow(node: Node, link: Link, p: object) -> tuple[float, float]:
+    link.flow += times(link.peer_weight, node.x - link.estimate)
     link.estimate = node.x
     return link.flow, node.x
 
 
-def average_and_send(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
-    node.x = (node.x + link.estimate) / 2
+def average_and_send(node: Node, link: Link, p: object) -> tuple[float, float]:
+    mass = times(node.weight, node.x) + times(link.peer_weight, link.estimate)
+    node.x = per(mass, node.weight + link.peer_weight)
     return send_flow(node, link, p)
 
 
-def mirror(node: Any, link: Any, flow: Any, estimate: Any, p: Any) -> None:
+def mirror(node: Node, link: Link, flow: float, estimate: float, p: object) -> None:
     link.flow = -flow
     link.estimate = estimate
 
@@ -38,9 +61,10 @@ def mirror(node: Any, link: Any, flow: Any, estimate: Any, p: Any) -> None:
 @variant(
     citation="Jesus, Baquero and Almeida (2009)",
     conserves="sum(c - flows out), wherever the two ends of each link agree on its flow",
-    mass=lambda node, links: node.c - sum(link.flow for link in links),
+    mass=lambda node, links: (
+        node.c - per_either(sum((link.flow for link in links), 0 * node.c), node.weight)
+    ),
     messages="1 per neighbour, or 1 per step with to=one",
-    weighted=False,
     no_directed="both ends of a link must tell each other its flow",
     no_stubborn="a node's flows do not depend on the estimate that it holds",
 )
@@ -50,8 +74,8 @@ def flow_updating(setting: Setting, *, to: Literal["each", "one"] = "each") -> O
         constraints=setting.edge_equality(),
         to=to,
         newest_only=True,
-        fields=("c",),
-        link_fields=("flow", "estimate"),
+        fields=TypedFields(Node),
+        link_fields=TypedFields(Link),
         wake=average_with_all if to == "each" else net_value,
         send=send_flow if to == "each" else average_and_send,
         receive=mirror,

@@ -2,28 +2,23 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
-from gossip.jit.functions import Replacements
-
-
-def refreshing(rules: Replacements, *, has_matrices: bool) -> Replacements:
-    slope = _by_matrix if has_matrices else _by_number
-    return {default: _refreshed(rule, slope) for default, rule in rules.items()}
+from gossip.protocols import rules
+from gossip.protocols.net import Amount
+from gossip.protocols.weighing import Weight
+from gossip.variants.overlay import Rule
 
 
-def _by_number(node: Any) -> Any:
-    return node.weight * (node.x - node.c)
-
-
-def _by_matrix(node: Any) -> Any:
-    return node.weight @ (node.x - node.c)
+class Node(rules.Node):
+    c: Amount
+    weight: Weight
+    gradient: Amount
 
 
 @lru_cache(maxsize=256)
-def _refreshed(rule: Callable[..., Any], slope: Callable[[Any], Any]) -> Callable[..., Any]:
-    def refreshed(node: Any, *others: Any) -> Any:
-        node.gradient = slope(node)
+def refreshing(rule: Rule, times: Callable[[float, float], float]) -> Rule:
+    def refreshed(node: Node, *others: object) -> object:
+        node.gradient = times(node.weight, node.x - node.c)
         return rule(node, *others)
 
     return refreshed

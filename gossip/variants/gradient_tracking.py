@@ -1,29 +1,39 @@
 """Gradient tracking: x = Wx - step * s, where s = Ws + the change in the node's own gradient."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 from gossip.consensus.mixing import Scheme
 from gossip.core.specs import Positive
+from gossip.protocols.net import Amount
+from gossip.protocols.weighing import per_either
+from gossip.variants import descent as base
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, Descent
+from gossip.variants.descent import NO_DIRECTED, Descent, Link, Parameters
 from gossip.variants.variant import Setting, variant
 
 
-def track(node: Any, links: Any, p: Any) -> None:
+class Node(base.Node):
+    s: Amount
+    tracked: Amount  # the gradient that s has taken in
+    s_pull: Amount
+
+
+def track(node: Node, links: Sequence[Link], p: Parameters) -> None:
     node.s += node.gradient - node.tracked
     node.tracked = node.gradient
 
 
-def send(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
+def send(node: Node, link: Link, p: Parameters) -> tuple[float, float]:
     return node.x, node.s
 
 
-def gather(node: Any, link: Any, x: Any, s: Any, p: Any) -> None:
+def gather(node: Node, link: Link, x: float, s: float, p: Parameters) -> None:
     node.pull += link.weight * (x - node.x)
     node.s_pull += link.weight * (s - node.s)
 
 
-def descend(node: Any, p: Any) -> None:
+def descend(node: Node, p: Parameters) -> None:
     node.x += node.pull - p.step * node.s
     node.s += node.s_pull
     node.pull = node.s_pull = 0.0
@@ -32,7 +42,7 @@ def descend(node: Any, p: Any) -> None:
 @variant(
     citation="Nedić, Olshevsky and Shi (2017)",
     conserves="sum(s - gradient)",
-    mass=lambda node, _: node.c + (node.s - node.tracked) / node.weight,
+    mass=lambda node, _: node.c + per_either(node.s - node.tracked, node.weight),
     messages="2m per round, each with two vectors",
     exact_under_loss=False,
     no_events="s tracks the gradients of the network that it started on",
@@ -44,11 +54,5 @@ def gradient_tracking(
     """Each node steps along s, its estimate of the mean gradient, which gossip keeps up to date."""
     descent = Descent.of(setting, weights)
     limit = descent.room**2 / (2 * descent.curvature)
-    return descent.rounds(
-        step or limit / 2,
-        fields=["s", "tracked", "pull", "s_pull"],
-        wake=track,
-        send=send,
-        receive=gather,
-        settle=descend,
-    )
+    rounds = descent.rounds(step or limit / 2, Node, descend)
+    return replace(rounds, wake=track, send=send, receive=gather)

@@ -4,31 +4,32 @@ import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gossip.consensus.constraints import Constraints
-from gossip.consensus.weights import MatrixWeights
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
 from gossip.core.specs import Bounds, checked
 from gossip.core.streams import random_bits, stream_keys
-from gossip.jit.functions import Replacements
-from gossip.protocols import rules
+from gossip.jit.functions import Replacements, substituted
+from gossip.protocols import rules, weighing
 from gossip.protocols.accounts import INCREMENTS, TOTALS
 from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import Layout, StateMachine
-from gossip.protocols.net import AMOUNT
-from gossip.protocols.requests import Parties
+from gossip.protocols.net import AMOUNT, Record
+from gossip.protocols.requests import ExchangeInputs
+from gossip.protocols.weighing import FieldShapes
 from gossip.variants import bits, gradient
 from gossip.variants.bits import Tariff
-from gossip.variants.fields import Fields, declared
-from gossip.variants.overlay import Overlay
+from gossip.variants.fields import Fields
+from gossip.variants.overlay import Overlay, Rule
+from gossip.variants.typed_fields import TypedFields, layout_of
 
-Rule = Callable[..., Any]
 Replies = Literal["dual", "naive"]
+Value = float | Floats  # a node's, as one lane's rules see it
 Seeds = NDArray[np.uint64]
 
 
@@ -40,6 +41,12 @@ class Guarantee:
     factor: float | None = 1.0
     note: str | None = None
     contraction: float | None = None  # of |x - x*| in a round, for synchronous methods
+
+
+class Conductances(NamedTuple):
+    """Edge weights that move mass. Each end of an edge gets its own, per unit of its weight."""
+
+    weights: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,7 +88,7 @@ class Method:
     @property
     def takes_matrices(self) -> bool:
         """Whether its rules can make use of a matrix as a node's weight."""
-        return self.whole_vectors or self.reads_gradient
+        return self.whole_vectors or self.reads_gradient or isinstance(self.fields, TypedFields)
 
     @property
     def is_sda(self) -> bool:
@@ -129,12 +136,25 @@ class Method:
 
     @property
     def own_rules(self) -> Replacements:
-        own = self.node_rules
+        own = {default: self._weighing(rule) for default, rule in self.node_rules.items()}
         if self.reads_gradient:
-            own = gradient.refreshing(own, has_matrices=self.constraints.matrices is not None)
+            times = substituted(weighing.times, self._arithmetic)
+            own = {default: gradient.refreshing(rule, times) for default, rule in own.items()}
         for overlay in self.overlays:
             own = {default: overlay.wrap(rule) for default, rule in own.items()}
-        return {**own, **self.other_rules}
+        return {**own, **self.other_rules, **self._arithmetic}
+
+    @property
+    def _arithmetic(self) -> Replacements:
+        return {} if self.constraints.matrices is None else self._matrix_arithmetic
+
+    @property
+    def _matrix_arithmetic(self) -> Replacements:
+        return weighing.MATRICES
+
+    def _weighing(self, rule: Rule) -> Rule:
+        is_changed = self._arithmetic and isinstance(self.fields, TypedFields)
+        return substituted(rule, self._arithmetic) if is_changed else rule
 
     @cached_property
     def adjacency(self) -> Adjacency:
@@ -150,7 +170,18 @@ class Method:
 
     def tariff(self, coordinates: int, *, can_fail: bool) -> Tariff:
         given = self._payload(coordinates, can_fail) if self.bits is None else int(self.bits)
-        return Tariff(bits.HEADER + given)
+        has_swaps = self.constraints.matrices is not None and self._knows_peers_weights
+        swaps = 2 * self.constraints.network.m if has_swaps else 0
+        return Tariff(bits.HEADER + given, swaps, swaps * (bits.HEADER + self._weight_bits))
+
+    @property
+    def _knows_peers_weights(self) -> bool:
+        """If so, and those are matrices, then neighbours first swap them."""
+        return False
+
+    @property
+    def _weight_bits(self) -> int:
+        return bits.weight(self.constraints.blocks.shape[1:])
 
     def _payload(self, coordinates: int, can_fail: bool) -> int:
         """An exchange sends a value or an increment; or a value, a total and its version."""
@@ -170,35 +201,36 @@ class Method:
             "seed": lambda: Layout({"seed": np.uint64}, {"seed": _node_keys(seeds, n)}),
         }
         fields = tuple(self.fields) if isinstance(self.fields, str) else self.fields
-        layout = Layout({"x": AMOUNT}, {"x": c}) | declared("fields", fields)
-        for name in filter(filled.__contains__, fields):
+        own = layout_of("fields", fields)
+        layout = Layout({"x": AMOUNT}, {"x": c}) | own
+        for name in filter(filled.__contains__, own.kinds):
             layout |= filled[name]()
-        return (layout | self._implied_fields(c)).widened(self._length(c))
+        return self._shapes(c).given_to(layout | self._implied_fields(c))
 
     def _implied_fields(self, c: Floats) -> Layout:
         """Those that a gradient or an overlay needs."""
-        layout, private = Layout(), Layout({"c": AMOUNT}, {"c": c})
-        if self.reads_gradient:
-            layout |= private | self._weight_field | Layout({"gradient": AMOUNT})
+        layout = (
+            Layout.of(gradient.Node, c=c) | self._weight_field if self.reads_gradient else Layout()
+        )
         for overlay in self.overlays:
-            layout |= private | overlay.fields
+            layout |= Layout({"c": AMOUNT}, {"c": c}) | overlay.fields
         return layout
 
     @property
     def _weight_field(self) -> Layout:
-        rows = self.constraints
-        return Layout.filled(weight=rows.weights if rows.matrices is None else rows.matrices)
+        return Layout.filled(weight=self.constraints.blocks)
 
-    def _length(self, c: Floats) -> int | None:
-        return c.shape[-1] if self.sees_vectors else None
+    def _shapes(self, c: Floats) -> FieldShapes:
+        length = c.shape[-1] if self.sees_vectors else None
+        return FieldShapes(length, self.constraints.blocks.shape[1:])
 
-    def parameter_record(self) -> NDArray[Any]:
+    def parameter_record(self) -> NDArray[np.void]:
         """An array of one record."""
         values = {name: self._as_parameter(name, value) for name, value in self.parameters.items()}
         kinds = {name: (value.dtype, value.shape) for name, value in values.items()}
         return np.asarray(Layout(kinds, values).records(1))
 
-    def rebase(self, node: Any, old: Any, new: Any, p: Any) -> None:
+    def rebase(self, node: Record, old: Value, new: Value, p: object) -> None:
         """The private value has changed: each field moves by what that would change at a start."""
         if self.start is rules.start:
             node.x = node.x + (new - old)
@@ -210,45 +242,43 @@ class Method:
             change = getattr(after, name) - getattr(before, name)
             setattr(node, name, getattr(node, name) + change)
 
-    def copy_of(self, node: Any) -> Any:
+    def copy_of(self, node: Record) -> Record:
         return copy.deepcopy(node) if self.sees_vectors else copy.copy(node)
 
-    def _started_from(self, node: Any, value: Any, p: Any) -> Any:
+    def _started_from(self, node: Record, value: Value, p: object) -> object:
         node = self.copy_of(node)
         node.x = value
         if hasattr(node, "c"):
             node.c = value
-        self.start(node, p)
+        self._weighing(self.start)(node, p)
         return node
 
-    def _parties(self, c: Floats, seed: Seeds, can_fail: bool) -> Parties:
+    def _exchange_inputs(self, c: Floats, seed: Seeds, can_fail: bool) -> ExchangeInputs:
         # Increments round as the tight loops do, so on ideal links the engines agree to the bit.
         accounts = TOTALS if can_fail and self.protocol == "dual" else INCREMENTS
-        rows, weights = self.constraints, self.constraints.weights
-        peer_weights = weights[self.adjacency.peers]
-        if isinstance(rows.metric, MatrixWeights):  # as `protocols.matrix_steps` takes them
-            weights, peer_weights = rows.metric.inverses, rows.inverse_norms[self.adjacency.edges]
-        return Parties(
+        return ExchangeInputs(
             adjacency=self.adjacency,
-            weights=weights,
-            peer_weights=peer_weights,
-            length=self._length(c),
+            weights=self.constraints.blocks,
+            shapes=self._shapes(c),
             own=self.own_layout(c, seed),
             rules=self.own_rules,
             accounts=accounts,
             is_lazy=self.is_lazy,
         )
 
-    def _by_link(self, edge_weights: Floats) -> Floats:
-        """From a number for each edge, or from a row of them for each round of the period."""
-        weights, adjacency = np.asarray(edge_weights, float), self.adjacency
-        return (
-            weights[adjacency.edges]
-            if weights.ndim == 1
-            else weights[adjacency.phases, adjacency.edges]
+    def _link_weights(self, given: Floats | Conductances) -> Layout:
+        """From a weight for each edge, or from a row of them for each round of the period."""
+        rows, adjacency = self.constraints, self.adjacency
+        weights = np.asarray(given.weights if isinstance(given, Conductances) else given, float)
+        by_round = rows.network.rounds and weights.ndim > 1
+        weights = (
+            weights[adjacency.phases, adjacency.edges] if by_round else weights[adjacency.edges]
         )
+        if isinstance(given, Conductances):
+            weights = rows.metric.divided(weights, adjacency.owners)
+        return Layout.filled(weight=weights)
 
-    def _as_parameter(self, name: str, value: Any) -> NDArray[Any]:
+    def _as_parameter(self, name: str, value: object) -> NDArray[np.int64 | np.float64]:
         try:
             array = np.asarray(value)
             is_whole = array.dtype.kind in "iu" and (array.ndim > 0 or self.keeps_whole_parameters)
@@ -259,5 +289,5 @@ class Method:
         raise InputError(f"The parameter {name} must be a real number or a NumPy array of them.")
 
 
-def _node_keys(seeds: Seeds, nodes: int) -> Any:
-    return random_bits(stream_keys(seeds, "nodes"), np.arange(nodes, dtype=np.uint64))
+def _node_keys(seeds: Seeds, nodes: int) -> Seeds:
+    return np.asarray(random_bits(stream_keys(seeds, "nodes"), np.arange(nodes, dtype=np.uint64)))

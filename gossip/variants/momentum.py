@@ -1,13 +1,26 @@
 """Pairwise gossip with a heavy ball. Idle nodes coast, and catch up only when they are needed."""
 
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 from gossip.core.specs import Bounds, Omega
+from gossip.protocols import rules
+from gossip.protocols.net import Amount
 from gossip.variants.contract import Exchange
+from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 
-def coast(node: Any, now: float, p: Any) -> None:
+class Node(rules.Node):
+    v: Amount
+    seen: float  # the steps that it has caught up with
+
+
+class Parameters(NamedTuple):
+    beta: float
+    omega: float
+
+
+def coast(node: Node, now: float, p: Parameters) -> None:
     """What the idle steps would have done one by one: v *= beta, then x += v."""
     fade = p.beta ** (now - node.seen)
     node.x += node.v * (p.beta * (1 - fade) / (1 - p.beta))
@@ -15,7 +28,7 @@ def coast(node: Any, now: float, p: Any) -> None:
     node.seen = now
 
 
-def push(node: Any, correction: Any, p: Any) -> None:
+def push(node: Node, correction: float, p: Parameters) -> None:
     node.v = p.beta * node.v + correction
     node.x += node.v
     node.seen += 1
@@ -31,7 +44,7 @@ def momentum(
     beta: Annotated[float, Bounds(0, 1, open_high=True)] = 0.4,
     *,
     omega: Omega = 1.0,
-    probabilities: Any = "uniform",
+    probabilities: object = "uniform",
 ) -> Exchange:
     """Pairwise steps change velocities, which fade by `beta` a step and move every node.
 
@@ -39,8 +52,8 @@ def momentum(
     """
     return Exchange(
         constraints=setting.edge_equality(probabilities),
-        fields=("v", "seen"),
+        fields=TypedFields(Node),
         catch_up=coast,
         apply=push,
-        parameters={"beta": beta, "omega": omega},
+        parameters=Parameters(beta, omega)._asdict(),
     )

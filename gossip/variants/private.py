@@ -1,28 +1,42 @@
 """Pairwise gossip behind a mask of noise that fades and cancels."""
 
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from gossip.consensus.spectra import Spectrum
+from gossip.consensus.matrix_spectra import spectrum_of
 from gossip.core.specs import Bounds, NonNegative
 from gossip.core.streams import standard_normal, uniform
+from gossip.protocols import rules
+from gossip.protocols.net import Amount
 from gossip.variants.contract import Exchange
 from gossip.variants.method import Guarantee
+from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 
-def masked_offer(node: Any, p: Any) -> Any:
+class Node(rules.Node):
+    u: Amount  # the noise that x has on
+    turns: float
+    seed: np.uint64
+
+
+class Parameters(NamedTuple):
+    sigma: float
+    phi: float
+
+
+def masked_offer(node: Node, p: Parameters) -> float:
     draws = 2 * node.turns  # on the node's own stream
     normal = standard_normal(uniform(node.seed, draws), uniform(node.seed, draws + 1))
-    noise = p.sigma * p.phi**node.turns * normal
+    noise: float = p.sigma * p.phi**node.turns * normal
     node.x += noise - node.u
     node.u = noise
     node.turns += 1
     return node.x
 
 
-def unmask(node: Any, p: Any) -> None:
+def unmask(node: Node, p: Parameters) -> None:
     """Noise fades only with a node's steps, so one that takes none would keep it for good."""
     node.x -= node.u
     node.u = 0.0
@@ -34,7 +48,6 @@ def unmask(node: Any, p: Any) -> None:
     mass=lambda node, _: node.x - node.u,
     messages="2 per step",
     rate="pairwise's in the long run, if phi² <= 1 - lambda2 / 2d at every node",
-    weighted=False,
     vectors=False,
     no_stubborn="a node must move to put on its noise and to take it off",
 )
@@ -57,13 +70,13 @@ def private(
         # The noise of the least active node fades by this much a step.
         fading = (1 - phi**2) * setting.network.degrees.min() / setting.network.m
         note = "The noise adds to the error, so rho is the long-run rate and not a bound."
-        return Guarantee(min(Spectrum(rows).smallest, float(fading)), factor=None, note=note)
+        return Guarantee(min(spectrum_of(rows).smallest, float(fading)), factor=None, note=note)
 
     return Exchange(
         constraints=rows,
-        fields=("u", "turns", "seed"),
+        fields=TypedFields(Node),
         offer=masked_offer,
         alone=unmask,
-        parameters={"sigma": sigma, "phi": phi},
+        parameters=Parameters(sigma, phi)._asdict(),
         guarantee=guarantee,
     )

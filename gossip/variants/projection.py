@@ -1,6 +1,6 @@
 """The paper's own gossip: randomized Kaczmarz on a set of consensus constraints."""
 
-from typing import Any
+from dataclasses import replace
 
 from gossip.consensus.custom import custom_constraints
 from gossip.consensus.probabilities import with_probabilities
@@ -18,9 +18,9 @@ from gossip.variants.variant import Setting, variant
 def pairwise(
     setting: Setting,
     *,
-    probabilities: Any = "uniform",
+    probabilities: object = "uniform",
     omega: Omega = 1.0,
-    subgraph: Any = None,
+    subgraph: object = None,
     protocol: Replies = "dual",
 ) -> Exchange:
     """The two ends of a random edge take their mean."""
@@ -36,9 +36,9 @@ def pairwise(
 def neighbour(
     setting: Setting,
     *,
-    probabilities: Any = "row-norm",
+    probabilities: object = "row-norm",
     omega: Omega = 1.0,
-    subgraph: Any = None,
+    subgraph: object = None,
     protocol: Replies = "dual",
 ) -> Exchange:
     """A random node becomes the average of its neighbours, who make up the difference."""
@@ -54,9 +54,9 @@ def neighbour(
 )
 def custom(
     setting: Setting,
-    rows: Any,
+    rows: object,
     *,
-    probabilities: Any = "row-norm",
+    probabilities: object = "row-norm",
     omega: Omega = 1.0,
     protocol: Replies = "dual",
 ) -> Exchange:
@@ -65,7 +65,9 @@ def custom(
         setting.network, rows, setting.node_weights, setting.reading.get("encoding")
     )
     return Exchange(
-        constraints=with_probabilities(constraints, probabilities),
+        constraints=with_probabilities(
+            replace(constraints, matrices=setting.matrices), probabilities
+        ),
         parameters={"omega": omega},
         protocol=protocol,
     )

@@ -3,7 +3,7 @@
 import inspect
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from gossip.core.specs import checked
 from gossip.jit.functions import Replacements
 from gossip.protocols import machine as defaults
 from gossip.protocols.machine import FieldReader, Handler, Handlers, Layout, StateMachine
-from gossip.protocols.net import AMOUNT, Link
+from gossip.protocols.net import AMOUNT, Link, Record
 from gossip.variants import bits
-from gossip.variants.fields import Fields, declared
-from gossip.variants.method import Method, Seeds
+from gossip.variants.fields import Fields
+from gossip.variants.method import Conductances, Method, Seeds, Value
+from gossip.variants.overlay import Rule
+from gossip.variants.typed_fields import layout_of, totals_among
 
 Clock = Literal["poisson", "rounds"]
 
@@ -53,7 +55,7 @@ class Protocol(Method):
     value_changed: Handler = defaults.on_value_change
     link_fields: Fields = ()
     message_fields: Fields = ()
-    edge_weights: Floats | None = None
+    edge_weights: Floats | Conductances | None = None
     clock: Clock = "poisson"
     radio: bool = False  # all that one handler call sends counts as one transmission
     counts_steps: bool = False  # by `net.count_step()`; otherwise a wake-up or a round is a step
@@ -73,7 +75,8 @@ class Protocol(Method):
             raise InputError('settle runs when a round ends, so it needs clock="rounds".')
         edges = self.constraints.network.m
         shapes = [(edges,), (len(self.constraints.network.rounds or ()), edges)]
-        if self.edge_weights is not None and np.shape(self.edge_weights) not in shapes:
+        given = self.edge_weights
+        if not isinstance(given, Conductances | None) and np.shape(given) not in shapes:
             raise InputError(f"edge_weights needs one number for each of the {edges:,} edges.")
 
     @property
@@ -84,28 +87,33 @@ class Protocol(Method):
     def node_rules(self) -> Replacements:
         return {default: getattr(self, name) for name, default in Handlers()._asdict().items()}
 
+    @property
+    def _knows_peers_weights(self) -> bool:
+        return isinstance(self.edge_weights, Conductances)
+
     def machine(self, c: Floats, seed: Seeds, *, can_fail: bool) -> StateMachine:
-        length, index = self._length(c), np.arange(self.constraints.network.n)
+        shapes, index = self._shapes(c), np.arange(self.constraints.network.n)
         node = Layout({"x": AMOUNT, "c": AMOUNT, "index": int}, {"x": c, "c": c, "index": index})
         node |= self._weight_field | self._implied_fields(c) | self._declared("fields")
-        given = self.edge_weights
-        link_weights = 1.0 if given is None else self._by_link(given)
-        link = Layout.of(Link) | Layout({"weight": float}, {"weight": link_weights})
+        link = Layout.of(Link) | Layout({"weight": float}, {"weight": 1.0})
+        if self.edge_weights is not None:
+            link |= self._link_weights(self.edge_weights)
         own_link, message = self._declared("link_fields"), self._declared("message_fields")
+        totals, own_rules = totals_among(self.link_fields), self.own_rules
 
-        def describe(sent: Any) -> dict[str, Any]:
+        def describe(sent: object) -> dict[str, object]:
             fields = {name: getattr(sent, name) for name in message.kinds}
             return {"kind": "message", "fields": fields}
 
         def largest(reader: FieldReader) -> Floats | None:
-            names = [name for name, kind in own_link.kinds.items() if kind in (float, AMOUNT)]
+            names = [name for name in totals if own_link.kinds[name] in (float, AMOUNT)]
             return np.abs(np.vstack([reader.links(name) for name in names])) if names else None
 
         return StateMachine(
-            handlers=Handlers(*self.own_rules.values()),
-            node=node.widened(length),
-            link=(link | own_link).widened(length),
-            message=message.widened(length),
+            handlers=Handlers(*(own_rules[default] for default in Handlers())),
+            node=shapes.given_to(node),
+            link=shapes.given_to(link | own_link | link),
+            message=shapes.given_to(message),
             noisy=[name for name, kind in message.kinds.items() if kind is not int],
             counts_steps=self.counts_steps,
             is_radio=self.radio,
@@ -113,7 +121,7 @@ class Protocol(Method):
             largest=largest,
         )
 
-    def rebase(self, node: Any, old: Any, new: Any, p: Any) -> None:
+    def rebase(self, node: Record, old: Value, new: Value, p: object) -> None:
         node.x, node.c = node.x + (new - old), new
 
     def _payload(self, coordinates: int, can_fail: bool) -> int:
@@ -126,10 +134,10 @@ class Protocol(Method):
         return sum(math.prod(k.shape) * (bits.WHOLE if k.kind == "i" else real) for k in kinds)
 
     def _declared(self, group: str) -> Layout:
-        return declared(group, getattr(self, group), _GIVEN[group])
+        return layout_of(group, getattr(self, group), _GIVEN[group])
 
 
-def require_like(name: str, handler: Any, default: Handler) -> None:
+def require_like(name: str, handler: Rule, default: Rule) -> None:
     arguments = list(inspect.signature(default).parameters)
     try:
         inspect.signature(handler).bind(*arguments)

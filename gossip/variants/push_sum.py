@@ -1,16 +1,32 @@
 """Push-sum: nodes pass on shares of a sum s and a weight w, and estimate their ratio."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 
 from gossip.consensus.contraction import push_contraction
+from gossip.core.arrays import Floats
+from gossip.jit.functions import Replacements, substituted
 from gossip.protocols import rules
+from gossip.protocols.machine import Layout
+from gossip.protocols.net import Amount, Record
+from gossip.protocols.weighing import (
+    MATRICES,
+    WEIGHT,
+    Weight,
+    can_divide,
+    merge,
+    per,
+    per_either,
+    times,
+)
 from gossip.variants import bits
 from gossip.variants.contract import OneWay
-from gossip.variants.method import Guarantee
+from gossip.variants.method import Guarantee, Value
 from gossip.variants.rates import in_the_long_run
+from gossip.variants.typed_fields import Total, TypedFields
 from gossip.variants.variant import Setting, variant
 
 _NO_EVENTS = "shares that were passed on cannot be traced and taken back"
@@ -18,41 +34,95 @@ _NO_NOISE = "noise on a weight w can bring it to zero, and the estimate s / w to
 _NO_STUBBORN = "a node passes on s and w, whatever estimate it holds"
 
 
-class Shares(OneWay):
-    """For nodes that keep x and log2(w) in place of s."""
+class Node(rules.Node):
+    """It keeps x = s / w and log2(w), since lost messages soon drain w below any float."""
 
-    def rebase(self, node: Any, old: Any, new: Any, p: Any) -> None:
-        node.x = node.x + (new - old) * (node.weight * np.exp2(-node.log_w))
+    log_w: float
+    weight: Weight
 
 
-def start_in_logs(node: Any, p: Any) -> None:
-    """A node keeps x = s / w and log2(w), since lost messages soon drain w below any float."""
+def start_in_logs(node: Node, p: object) -> None:
     node.log_w = math.log2(node.weight)
 
 
-def send_half(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
-    node.log_w -= 1
-    return node.x, node.log_w
-
-
-def split_equally(node: Any, links: Any, p: Any) -> None:
+def split_equally(node: Node, links: Sequence[object], p: object) -> None:
     node.log_w -= math.log2(len(links) + 1)
 
 
-def send_share(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
+def send_share(node: Node, link: object, p: object) -> tuple[float, float]:
     return node.x, node.log_w
 
 
-def add_share(node: Any, link: Any, x: Any, log_w: Any, p: Any) -> None:
+def send_half(node: Node, link: object, p: object) -> tuple[float, float]:
+    node.log_w -= 1
+    return send_share(node, link, p)
+
+
+def add_share(node: Node, link: object, x: float, log_w: float, p: object) -> None:
+    node.x += (x - node.x) * add_weight(node, log_w)
+
+
+def add_weight(node: Node, log_w: float) -> float:
+    """Returns the part of the new w that has just come."""
     ratio = 2.0 ** -abs(log_w - node.log_w)  # of the smaller weight to the larger
-    node.x += (x - node.x) * ((1.0 if log_w > node.log_w else ratio) / (1 + ratio))
+    part = (1.0 if log_w > node.log_w else ratio) / (1 + ratio)
     node.log_w = max(log_w, node.log_w) + math.log2(1 + ratio)
+    return float(part)
+
+
+class MatrixNode(Node):
+    """A matrix has no such logarithm, so w is 2^log_w times a `blend` of the nodes' matrices."""
+
+    blend: Weight
+
+
+def start_with_matrix(node: MatrixNode, p: object) -> None:
+    node.blend = node.weight
+
+
+def send_matrix_share(node: MatrixNode, link: object, p: object) -> tuple[float, Floats]:
+    return node.x, np.append(node.blend, node.log_w)
+
+
+def add_matrix_share(node: MatrixNode, link: object, x: float, w: Floats, p: object) -> None:
+    part = add_weight(node, w[-1])
+    blend: Any = w[:-1].reshape(np.shape(node.blend))
+    node.x, node.blend = merge(node.x, (1 - part) * node.blend, x, part * blend)
+
+
+def leverage(node: Record) -> Floats:
+    """The node's own weight over its w, which is how far x follows its private value."""
+    scaled = node.weight * np.exp2(-node.log_w)
+    return per_either(scaled, getattr(node, "blend", 1.0))
+
+
+class PushSum(OneWay):
+    def rebase(self, node: Record, old: Value, new: Value, p: object) -> None:
+        node.x = node.x + np.dot(leverage(node), new - old)
+
+    @property
+    def _matrix_arithmetic(self) -> Replacements:
+        return {
+            **MATRICES,
+            start_in_logs: start_with_matrix,
+            send_share: send_matrix_share,
+            add_share: substituted(add_matrix_share, MATRICES),
+        }
+
+    @property
+    def _message_layout(self) -> Layout:
+        matrices = self.constraints.matrices
+        w = {} if matrices is None else {"second": (float, (matrices[0].size + 1,))}
+        return super()._message_layout | Layout(w)
+
+    def _payload(self, coordinates: int, can_fail: bool) -> int:
+        return bits.REAL * coordinates + self._weight_bits
 
 
 @variant(
     citation="Kempe, Dobra and Gehrke (2003)",
     conserves="sum(s) and sum(w)",
-    mass=lambda node, _: node.x * 2**node.log_w / node.weight,
+    mass=lambda node, _: per_either(node.x, leverage(node)),
     messages="1 per step, or 1 per link and round with to=rounds",
     rate="with to=rounds, the contraction of its column-stochastic matrix, in the long run",
     exact_under_loss=False,
@@ -71,25 +141,46 @@ def push_sum(setting: Setting, *, to: Literal["one", "rounds"] = "one") -> OneWa
     def guarantee() -> Guarantee:
         return in_the_long_run(push_contraction(setting.network))
 
-    return Shares(
+    return PushSum(
         constraints=setting.edge_equality(),
         to=to,
-        fields=("log_w", "weight"),
+        fields=TypedFields(Node if setting.matrices is None else MatrixNode),
         start=start_in_logs,
         wake=split_equally if in_rounds else rules.prepare,
         send=send_share if in_rounds else send_half,
         receive=add_share,
-        bits=bits.REAL * (setting.coordinates + 1),
         guarantee=guarantee if in_rounds else None,
     )
 
 
-def start(node: Any, p: Any) -> None:
-    node.s = node.x * node.weight
+class RobustNode(rules.Node):
+    s: Amount
+    w: Weight
+    weight: Weight
+    sent_s: Amount
+    sent_w: Weight
+
+
+class RobustLink:
+    seen_s: Total[Amount]
+    seen_w: Total[Weight]
+
+
+class RobustPushSum(OneWay):
+    @property
+    def _message_layout(self) -> Layout:
+        return super()._message_layout | Layout({"second": WEIGHT})
+
+    def _payload(self, coordinates: int, can_fail: bool) -> int:
+        return bits.REAL * coordinates + self._weight_bits
+
+
+def start(node: RobustNode, p: object) -> None:
+    node.s = times(node.weight, node.x)
     node.w = node.weight
 
 
-def keep_a_share(node: Any, links: Any, p: Any) -> None:
+def keep_a_share(node: RobustNode, links: Sequence[RobustLink], p: object) -> None:
     # The share is what the rounded totals really grew by, so that no mass is rounded away.
     sent_s = node.sent_s + node.s / (len(links) + 1)
     sent_w = node.sent_w + node.w / (len(links) + 1)
@@ -99,15 +190,17 @@ def keep_a_share(node: Any, links: Any, p: Any) -> None:
     node.sent_w = sent_w
 
 
-def send_totals(node: Any, link: Any, p: Any) -> tuple[Any, Any]:
+def send_totals(node: RobustNode, link: RobustLink, p: object) -> tuple[float, float]:
     return node.sent_s, node.sent_w
 
 
-def absorb_what_is_new(node: Any, link: Any, total_s: Any, total_w: Any, p: Any) -> None:
+def absorb_what_is_new(
+    node: RobustNode, link: RobustLink, total_s: float, total_w: float, p: object
+) -> None:
     node.s += total_s - link.seen_s
     node.w += total_w - link.seen_w
-    if node.w > 0:  # all of it may be on its way
-        node.x = node.s / node.w
+    if can_divide(node.w):  # all of it may be on its way
+        node.x = per(node.s, node.w)
     link.seen_s = total_s
     link.seen_w = total_w
 
@@ -115,7 +208,7 @@ def absorb_what_is_new(node: Any, link: Any, total_s: Any, total_w: Any, p: Any)
 @variant(
     citation="Hadjicostis, Vaidya and Domínguez-García (2015)",
     conserves="sum(s) and sum(w), with the shares not yet heard",
-    mass=lambda node, _: node.s / node.weight,
+    mass=lambda node, _: per_either(node.s, node.weight),
     messages="1 broadcast per step",
     no_events=_NO_EVENTS,
     no_stubborn=_NO_STUBBORN,
@@ -123,15 +216,14 @@ def absorb_what_is_new(node: Any, link: Any, total_s: Any, total_w: Any, p: Any)
 )
 def robust_push_sum(setting: Setting) -> OneWay:
     """Push-sum that broadcasts running totals of its shares, so the next message mends a loss."""
-    return OneWay(
+    return RobustPushSum(
         constraints=setting.edge_equality(),
         to="broadcast",
         newest_only=True,
-        fields=("s", "w", "weight", "sent_s", "sent_w"),
-        link_fields=("seen_s", "seen_w"),
+        fields=TypedFields(RobustNode),
+        link_fields=TypedFields(RobustLink),
         start=start,
         wake=keep_a_share,
         send=send_totals,
         receive=absorb_what_is_new,
-        bits=bits.REAL * (setting.coordinates + 1),
     )

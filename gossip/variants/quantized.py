@@ -1,7 +1,5 @@
 """Gossip on whole numbers."""
 
-from typing import Any
-
 import numpy as np
 
 from gossip.core.errors import InputError, some
@@ -9,7 +7,7 @@ from gossip.variants.contract import Exchange
 from gossip.variants.variant import Setting, variant
 
 
-def hand_over(difference: float, norm: float, p: Any) -> float:
+def hand_over(difference: float, norm: float, p: object) -> float:
     """The higher gives half the difference, rounded up, so values 1 apart swap."""
     amount = (abs(difference) + 1) // 2
     return -amount if difference > 0 else amount
@@ -23,7 +21,7 @@ def hand_over(difference: float, norm: float, p: Any) -> float:
     no_noise="its messages are whole numbers",
     default_values="integers",
 )
-def quantized(setting: Setting, *, probabilities: Any = "uniform") -> Exchange:
+def quantized(setting: Setting, *, probabilities: object = "uniform") -> Exchange:
     """Two neighbours split their whole-number sum as evenly as they can. Ends with all within 1."""
     if (values := setting.values) is not None:
         wrong = np.flatnonzero((values != np.rint(values)) | (np.abs(values) > 2**51)).tolist()
@@ -31,7 +29,7 @@ def quantized(setting: Setting, *, probabilities: Any = "uniform") -> Exchange:
             raise InputError(
                 "quantized needs whole numbers up to 2^51, and the values at node "
                 f"{some([setting.network.labels[i] for i in wrong])} are not. "
-                "Round them, or use --values integers."
+                "Scale and round them."
             )
     return Exchange(
         constraints=setting.edge_equality(probabilities), step=hand_over, whole_numbers=True

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.contraction import push_contraction
-from gossip.consensus.matrix_spectra import MatrixSpectrum
+from gossip.consensus.matrix_spectra import MatrixSpectrum, spectrum_of
 from gossip.consensus.spectra import Spectrum, algebraic_connectivity
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
@@ -59,7 +59,7 @@ def in_the_long_run(contraction: float) -> Guarantee:
 def at_least_as_fast(rows: Constraints, omega: float) -> Guarantee:
     """For a method whose step gains at least as much as one of these pairwise steps."""
     note = "This is the rate of single pairwise steps, which the method can only beat."
-    return Guarantee(relaxed(Spectrum(rows).smallest, omega), note=note)
+    return Guarantee(relaxed(spectrum_of(rows).smallest, omega), note=note)
 
 
 class Theory:
@@ -71,8 +71,7 @@ class Theory:
 
     @cached_property
     def _spectrum(self) -> Spectrum | MatrixSpectrum:
-        rows = self._rows
-        return Spectrum(rows) if rows.matrices is None else MatrixSpectrum(rows, rows.h)
+        return spectrum_of(self._rows)
 
     @property
     def row_decay(self) -> float:
@@ -91,10 +90,7 @@ class Theory:
     def matrix_norm(self) -> float:
         """|A B^(-1/2)|_2, the constant of the residual's bound."""
         rows = self._rows
-        if rows.matrices is not None and rows.rows:
-            same = np.broadcast_to(np.eye(rows.h.shape[1]), rows.h.shape).copy()
-            return float(np.sqrt(MatrixSpectrum(rows, same).largest))
-        return float(np.sqrt(Spectrum(rows, np.ones(rows.rows)).largest)) if rows.rows else 0.0
+        return float(np.sqrt(spectrum_of(rows, np.ones(rows.rows)).largest)) if rows.rows else 0.0
 
     def slowest_mode(self) -> Floats:
         return Spectrum(self._rows).slowest_mode() if self._rows.rows else np.ones(1)
@@ -151,13 +147,16 @@ def is_quickly_exact(rows: Constraints) -> bool:
 
 
 def require_exact_theory(method: Method, name: str) -> None:
-    if not method.is_sda:
-        raise InputError(
-            f"The exact expected error is known for pairwise, neighbour and custom, not for {name}."
-        )
+    network = method.constraints.network
     if method.constraints.matrices is not None:
         raise InputError(
             "The exact expected error is not known when the nodes' weights are matrices."
+        )
+    if network.directed or network.rounds:
+        raise InputError("The exact expected error is known only on one undirected network.")
+    if not method.is_sda:
+        raise InputError(
+            f"The exact expected error is known for pairwise, neighbour and custom, not for {name}."
         )
 
 

@@ -1,21 +1,33 @@
 """Methods that average along a route, or with a neighbour chosen by its value."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from gossip.consensus.constraints import Constraints
+from gossip.consensus.spectra import Spectrum
+from gossip.core.arrays import Indices
 from gossip.core.specs import Count, Omega
 from gossip.core.streams import uniform
 from gossip.network.graph import Network
 from gossip.protocols.adjacency import Adjacency
+from gossip.protocols.rules import Relaxation
 from gossip.variants.contract import Route
-from gossip.variants.rates import at_least_as_fast
+from gossip.variants.method import Guarantee
+from gossip.variants.rates import at_least_as_fast, relaxed
 from gossip.variants.variant import Setting, variant
 
 _WALK_LENGTH = 8
 
 
-def walk(adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
+class Parameters(NamedTuple):
+    omega: float
+    hops: int
+
+
+def walk(
+    adjacency: Adjacency, here: int, trail: Indices, length: int, seed: np.uint64, p: Parameters
+) -> int:
     """To a random neighbour that the route has not visited, for up to `p.hops` hops."""
     if length > p.hops:
         return -1
@@ -37,14 +49,16 @@ def walk(adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p:
     return -1
 
 
-def _visited(trail: Any, length: int, node: int) -> bool:
+def _visited(trail: Indices, length: int, node: int) -> bool:
     for k in range(length):  # noqa: SIM110 (Numba cannot compile a generator)
         if trail[k] == node:
             return True
     return False
 
 
-def steer(adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p: Any) -> int:
+def steer(
+    adjacency: Adjacency, here: int, trail: Indices, length: int, seed: np.uint64, p: Parameters
+) -> int:
     """To the neighbour nearest a random point, while that is nearer than this node."""
     across, up = uniform(seed, 0), uniform(seed, 1)
     first, last = adjacency.starts[here], adjacency.starts[here + 1]
@@ -62,9 +76,9 @@ def steer(adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p
     return best
 
 
-def _gap(adjacency: Adjacency, node: int, across: float, up: float) -> Any:
+def _gap(adjacency: Adjacency, node: int, across: float, up: float) -> float:
     dx, dy = adjacency.positions[node, 0] - across, adjacency.positions[node, 1] - up
-    return dx * dx + dy * dy
+    return float(dx * dx + dy * dy)
 
 
 def _routed(setting: Setting, length: int | None, omega: float, *, ends_only: bool) -> Route:
@@ -75,7 +89,7 @@ def _routed(setting: Setting, length: int | None, omega: float, *, ends_only: bo
         hop=steer if steered else walk_some_way if ends_only else walk,
         memory=1 if steered else _memory(min(hops, setting.network.n)),
         ends_only=ends_only,
-        parameters={"omega": omega, "hops": hops},
+        parameters=Parameters(omega, hops)._asdict(),
     )
 
 
@@ -99,7 +113,7 @@ def path(setting: Setting, length: Count | None = None, *, omega: Omega = 1.0) -
 
 
 def walk_some_way(
-    adjacency: Adjacency, here: int, trail: Any, length: int, seed: Any, p: Any
+    adjacency: Adjacency, here: int, trail: Indices, length: int, seed: np.uint64, p: Parameters
 ) -> int:
     """A walk of 1 to `p.hops` hops. A fixed even length would never mix a bipartite graph."""
     if length > 1 + int(uniform(seed, 0) * p.hops):
@@ -124,7 +138,6 @@ def difference(own: float, heard: float) -> float:
     citation="Üstebay, Oreshkin, Coates and Rabbat (2010)",
     messages="3 broadcasts per step; the first round of overhearing is not counted",
     rate="that of pairwise on node clocks, which it beats",
-    weighted=False,
     vectors=False,
 )
 def greedy(setting: Setting, *, omega: Omega = 1.0) -> Route:
@@ -132,6 +145,20 @@ def greedy(setting: Setting, *, omega: Omega = 1.0) -> Route:
     return Route(
         constraints=setting.edge_equality(),
         appeal=difference,
-        parameters={"omega": omega},
-        guarantee=lambda: at_least_as_fast(setting.edge_equality("node-clock"), omega),
+        parameters=Relaxation(omega)._asdict(),
+        guarantee=lambda: _greedy_guarantee(setting.edge_equality("node-clock"), omega),
     )
+
+
+def _greedy_guarantee(rows: Constraints, omega: float) -> Guarantee:
+    """The most different neighbour may be the lightest, with whom a step gains the least."""
+    ends, norms = rows.network.ends.T, rows.row_norms
+    largest = np.zeros(rows.network.n)
+    for end in ends:
+        np.maximum.at(largest, end, norms)
+    chances = 1 / rows.network.degrees[ends]
+    kept = (chances * (norms / largest[ends])).sum(axis=0) / chances.sum(axis=0)
+    if (kept == 1).all():
+        return at_least_as_fast(rows, omega)
+    note = "This is the rate if each step gained only what it would with the lightest neighbour."
+    return Guarantee(relaxed(Spectrum(rows, rows.h * kept).smallest, omega), note=note)

@@ -1,39 +1,57 @@
-"""Rounds of x = (I - L_w) x, plain or with Chebyshev's acceleration."""
+"""Rounds of x = (I - B⁻¹L_w) x, plain or with Chebyshev's acceleration."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
+from gossip.consensus.constraints import Constraints
 from gossip.consensus.mixing import Scheme, contraction_gap, contraction_over_period, mixing_weights
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
-from gossip.protocols.rules import compose
+from gossip.protocols import rules
+from gossip.protocols.net import Amount
+from gossip.protocols.weighing import Weight, times
 from gossip.variants.contract import Mixing, OneWay
-from gossip.variants.method import Guarantee
+from gossip.variants.method import Conductances, Guarantee
 from gossip.variants.rates import in_the_long_run
+from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 _NO_DIRECTED = "its weights keep the sum only if each link carries both ways"
 
 
-def gather(node: Any, link: Any, heard: Any, _: Any, p: Any) -> None:
-    node.pull += link.weight * (heard - node.x)
+class Node(rules.Node):
+    pull: Amount
 
 
-def move(node: Any, p: Any) -> None:
+class Link:
+    weight: Weight
+
+
+def gather(node: Node, link: Link, heard: float, _: float, p: object) -> None:
+    node.pull += times(link.weight, heard - node.x)
+
+
+def move(node: Node, p: object) -> None:
     node.x += node.pull
     node.pull = 0.0
 
 
-def _rounds(setting: Setting, edge_weights: Floats, **details: Any) -> OneWay:
+def _rounds(
+    rows: Constraints, edge_weights: Floats, guarantee: Callable[[], Guarantee] | None
+) -> OneWay:
     return Mixing(
-        constraints=setting.edge_equality(),
+        constraints=rows,
         to="rounds",
         newest_only=True,
-        link_fields=("weight",),
-        edge_weights=edge_weights,
-        send=compose,
+        fields=TypedFields(Node),
+        link_fields=TypedFields(Link),
+        edge_weights=Conductances(edge_weights),
+        send=rules.compose,
         receive=gather,
-        **details,
+        settle=move,
+        guarantee=guarantee,
     )
 
 
@@ -42,24 +60,34 @@ def _rounds(setting: Setting, edge_weights: Floats, **details: Any) -> OneWay:
     rate="rho = q², for the contraction q = |I - L_w - 11'/n|",
     messages="2m per round",
     exact_under_loss=False,
-    weighted=False,
     no_directed=_NO_DIRECTED,
 )
 def synchronous(setting: Setting, weights: Scheme = "lazy-metropolis") -> OneWay:
     """In each round every node moves towards all its neighbours at once."""
-    edge_weights = mixing_weights(setting.network, weights)
+    rows = setting.edge_equality()
+    edge_weights = mixing_weights(rows, weights)
 
     def guarantee() -> Guarantee:
         if setting.network.rounds:
-            return in_the_long_run(contraction_over_period(setting.network, edge_weights))
-        gap = contraction_gap(setting.network, edge_weights)
+            return in_the_long_run(contraction_over_period(rows, edge_weights))
+        gap = contraction_gap(rows, edge_weights)
         note = None if gap else "These weights oscillate for ever here; lazy-metropolis does not."
         return Guarantee(gap * (2 - gap), contraction=1 - gap, note=note)
 
-    return _rounds(setting, edge_weights, fields=("pull",), settle=move, guarantee=guarantee)
+    is_unknown = setting.network.rounds and setting.matrices is not None
+    return _rounds(rows, edge_weights, None if is_unknown else guarantee)
 
 
-def extrapolate(node: Any, p: Any) -> None:
+class Extrapolating(Node):
+    last_move: Amount
+    a: float
+
+
+class Parameters(NamedTuple):
+    q: float  # the contraction of a plain round
+
+
+def extrapolate(node: Extrapolating, p: Parameters) -> None:
     """x_next = a W x + (1 - a) x_previous, written as a move from x."""
     if node.a == 0:
         node.last_move = node.pull
@@ -76,7 +104,6 @@ def extrapolate(node: Any, p: Any) -> None:
     rate="error <= 4 r^2k, for the contraction r = q / (1 + sqrt(1 - q²))",
     messages="2m per round",
     no_links="its extrapolation is tuned to rounds in which every message arrives",
-    weighted=False,
     no_directed=_NO_DIRECTED,
 )
 def chebyshev(setting: Setting, weights: Scheme = "lazy-metropolis") -> OneWay:
@@ -86,16 +113,16 @@ def chebyshev(setting: Setting, weights: Scheme = "lazy-metropolis") -> OneWay:
             "chebyshev is tuned to one network, and cannot follow one for each round. "
             "Use synchronous."
         )
-    edge_weights = mixing_weights(setting.network, weights)
-    gap = contraction_gap(setting.network, edge_weights) if setting.network.m else 1.0
+    rows = setting.edge_equality()
+    edge_weights = mixing_weights(rows, weights)
+    gap = contraction_gap(rows, edge_weights) if setting.network.m else 1.0
     if not gap:
         raise InputError(f"{weights} weights oscillate on this network. Use lazy-metropolis.")
     root = math.sqrt(gap * (2 - gap))
-    return _rounds(
-        setting,
-        edge_weights,
-        fields=("pull", "last_move", "a"),
+    guarantee = Guarantee(2 * root / (1 + root), 4.0, None, (1 - gap) / (1 + root))
+    return replace(
+        _rounds(rows, edge_weights, lambda: guarantee),
+        fields=TypedFields(Extrapolating),
         settle=extrapolate,
-        parameters={"q": 1 - gap},
-        guarantee=lambda: Guarantee(2 * root / (1 + root), 4.0, None, (1 - gap) / (1 + root)),
+        parameters=Parameters(1 - gap)._asdict(),
     )

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 
 import gossip
 from gossip.consensus import mixing_solver
+from gossip.consensus.constraints import Constraints
 from gossip.consensus.mixing import mixing_weights
 from gossip.consensus.mixing_program import MixingProgram
 from tests.support import connected_graphs, dense_rows
@@ -58,7 +59,9 @@ def test_the_gap_and_its_bound_meet_at_a_general_solvers_optimum(is_markov, grap
         MixingProgram(network, is_markov=is_markov),
         1 - least_contraction(graph, is_markov),
     )
-    found = mixing_solver.maximise_gap(program, mixing_weights(network, "lazy-metropolis"))
+    found = mixing_solver.maximise_gap(
+        program, mixing_weights(Constraints(network, "edges"), "lazy-metropolis")
+    )
     assert (found.gap, found.gap_bound) == pytest.approx((best, best), abs=1e-6)
     if is_markov:
         assert found.weights.min() >= 0

@@ -104,11 +104,11 @@ def _one_way(method: OneWay) -> TightLoop:
     )
     body = loops.in_rounds if method.in_rounds else loops.one_way
     extras = method.link_layout.records(links)
-    return TightLoop(body, extras, senders, totals=tuple(method.link_fields))
+    return TightLoop(body, extras, senders, totals=tuple(method.totals))
 
 
 @tight_loop.register
 def _mixing(method: Mixing) -> TightLoop:
     senders = loops.Senders(method.adjacency, False, False, np.empty(0, _LETTER))
     links = method.link_layout.records(len(method.adjacency.peers))
-    return TightLoop(loops.mixing, links, senders, totals=("weight",), shared=("weight",))
+    return TightLoop(loops.mixing, links, senders, shared=("weight",))

@@ -18,7 +18,7 @@ from gossip.jit.prefetch import prefetch
 from gossip.jit.side_by_side import SHORT_VECTOR, coordinate
 from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.net import Record, Records
-from gossip.protocols.pooling import ForestSpace, grow_forest, inflow, merge
+from gossip.protocols.pooling import ForestSpace, grow_forest, inflow
 from gossip.protocols.rules import (
     absorb,
     appeal,
@@ -34,6 +34,7 @@ from gossip.protocols.rules import (
     start,
     step,
 )
+from gossip.protocols.weighing import merge
 
 # Draws are made this many at a time: enough to vectorise, few enough to stay in the cache.
 DRAWS = 1024
