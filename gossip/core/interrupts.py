@@ -1,9 +1,26 @@
-"""Ctrl-C, at a moment when nothing is half done."""
+"""Ctrl-C, at a moment when nothing is half done; or, pressed again, inside a user's rule."""
 
+import ctypes
 import signal
+import sys
 import threading
-from collections.abc import Iterator
+import traceback
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from types import CodeType, FrameType
+from typing import TypeVar
+
+F = TypeVar("F", bound=Callable[..., object])
+
+_interruptible: set[CodeType] = set()
+
+
+def interruptible(function: F) -> F:
+    """Marks a function that runs a user's code, which may never return."""
+    _interruptible.add(function.__code__)
+    return function
 
 
 @contextmanager
@@ -14,8 +31,44 @@ def deferred_interrupt() -> Iterator[threading.Event]:
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield interrupted
         return
-    signal.signal(signal.SIGINT, lambda *_: interrupted.set())
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        if interrupted.is_set() and _is_interruptible(frame):
+            raise KeyboardInterrupt
+        interrupted.set()
+
+    signal.signal(signal.SIGINT, handle)
     try:
         yield interrupted
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def interruptible_threads(count: int) -> Iterator[ThreadPoolExecutor]:
+    """At the end it waits for the work that has begun, until Ctrl-C breaks into its rules."""
+    threads = ThreadPoolExecutor(count)
+    try:
+        yield threads
+    finally:
+        closing = threading.Thread(target=partial(threads.shutdown, cancel_futures=True))
+        with deferred_interrupt() as interrupted:
+            closing.start()
+            while closing.is_alive():
+                if interrupted.is_set():
+                    _interrupt_rules()
+                closing.join(0.05)
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+
+
+def _interrupt_rules() -> None:
+    for thread, frame in sys._current_frames().items():
+        if _is_interruptible(frame):
+            exception = ctypes.py_object(KeyboardInterrupt)
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), exception)
+
+
+def _is_interruptible(frame: FrameType | None) -> bool:
+    stack = traceback.walk_stack(frame) if frame else ()
+    return any(each.f_code in _interruptible for each, _ in stack)

@@ -1,5 +1,7 @@
 """Builds the engine for a run, and falls back when a user's rule cannot be compiled."""
 
+import copy
+import dataclasses
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,13 +9,17 @@ from typing import NamedTuple
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, notice
 from gossip.engines.agents.engine import AgentEngine
+from gossip.engines.coordinates import by_coordinate
 from gossip.engines.engine import Engine
 from gossip.jit import compiling
+from gossip.jit.guard import guarded
 from gossip.variants.method import Method
 from gossip.variants.variant import Variant
 from gossip.world.channels.links import Links
 from gossip.world.clocks.schedule import Schedule
 from gossip.world.state import World
+
+_RESULTS = {"offer": 1, "step": 1, "send": 2}  # the numbers that these rules return
 
 
 class Job(NamedTuple):
@@ -28,7 +34,7 @@ class Job(NamedTuple):
 
 
 def agent_engine(job: Job, schedule: Schedule) -> AgentEngine:
-    return AgentEngine(job.method, job.new_world(), schedule, job.links)
+    return AgentEngine(_guarded(job, width=job.c.shape[1]), job.new_world(), schedule, job.links)
 
 
 def compiled_engine(job: Job, schedule: Schedule) -> Engine | None:
@@ -39,6 +45,7 @@ def compiled_engine(job: Job, schedule: Schedule) -> Engine | None:
     makes_arrays = job.method.sees_vectors
     if not job.variant.is_users:
         return _compile(job, schedule, allocates=makes_arrays)
+    job = job._replace(method=_guarded(job, width=1))
     # Rules that make no arrays run faster for it.
     for allocates in dict.fromkeys((makes_arrays, True)):
         try:
@@ -53,6 +60,24 @@ def compiled_engine(job: Job, schedule: Schedule) -> Engine | None:
         "arrays, arithmetic, math and plain functions."
     )
     return None
+
+
+def _guarded(job: Job, width: int) -> Method:
+    """The method, with a guard around each rule of a user's. A field holds `width` coordinates."""
+    if not job.variant.is_users:
+        return job.method
+    rules = [*job.method.node_rules.values(), *job.method.other_rules.values()]
+    length = job.c.shape[1] if job.method.sees_vectors else 0
+    job.method.adjacency  # noqa: B018 (worked out once, for all the copies)
+    method = copy.copy(job.method)
+    for name in (field.name for field in dataclasses.fields(method)):
+        rule = getattr(method, name)
+        if any(rule is each for each in rules):
+            safe = guarded(rule, _RESULTS.get(name, 0), length)
+            if safe is not rule and width > 1 and not length:
+                safe = by_coordinate(safe, width)
+            object.__setattr__(method, name, safe)
+    return method
 
 
 def _compile(job: Job, schedule: Schedule, *, allocates: bool) -> Engine:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gossip.core.arrays import Floats
+from gossip.jit.interpreted import Record
 
 
 class Vector(np.ndarray[Any, Any]):
@@ -86,7 +87,7 @@ def _record_class(dtype: np.dtype[Any], converts: bool) -> Any:
         if is_guarded:
             store = _copy_into if dtype[name].shape else _truncate_into
             members[name] = property(attrgetter(slots[-1]), partial(store, slots[-1]))
-    return type("State", (), {"__slots__": tuple(slots), **members})
+    return type("State", (Record,), {"__slots__": tuple(slots), **members})
 
 
 def _copy_into(slot: str, record: Any, value: Any) -> None:

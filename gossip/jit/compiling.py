@@ -17,8 +17,17 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from gossip.core.errors import InputError
-from gossip.jit.functions import FROZEN, F, attributes_read, is_ours, references, with_references
+from gossip.jit.arithmetic import as_amount
+from gossip.jit.faults import blamed
+from gossip.jit.functions import (
+    FROZEN,
+    F,
+    attributes_read,
+    is_ours,
+    plain,
+    references,
+    with_references,
+)
 
 
 class _Frozen(NamedTuple):
@@ -47,28 +56,13 @@ def jit(function: F, *, allocates: bool = True) -> F:
     """
     if is_disabled():
         return np.errstate(all="ignore")(function)  # counters wrap around on purpose
-    return cast(F, _dispatcher(_freeze(cast(FunctionType, function), ()), allocates))
+    frozen = _freeze(cast(FunctionType, function), ())
+    return cast(F, (_dispatcher if frozen.is_ours else _entry)(frozen, allocates))
 
 
-def jit_for(function: F, arguments: tuple[Any, ...], *, allocates: bool = True) -> F:
+def jit_for(function: F, arguments: tuple[object, ...], *, allocates: bool = True) -> F:
     """Compile now, for arguments of exactly these types: calls then skip Numba's look at them."""
-    from numba import typeof
-
-    dispatcher: Any = jit(function, allocates=allocates)
-    compiled = dispatcher.compile(tuple(map(typeof, arguments)))
-
-    def blaming_the_rule(*arguments: Any) -> Any:
-        try:
-            return compiled(*arguments)
-        except InputError:
-            raise
-        except Exception as error:  # compiled code keeps no record of the line
-            raise InputError(
-                f"A rule of your variant failed with {type(error).__name__}: {error}. "
-                "To see the line, run it with --engine agents."
-            ) from None
-
-    return cast(F, compiled if function in _ours else blaming_the_rule)
+    return cast(F, _compiled_for(_freeze(cast(FunctionType, function), ()), arguments, allocates))
 
 
 def compile_methods(kind: type) -> None:
@@ -76,9 +70,9 @@ def compile_methods(kind: type) -> None:
     from numba import types
     from numba.extending import overload_method
 
-    def register(name: str, method: Callable[..., Any]) -> None:
+    def register(name: str, method: Callable[..., object]) -> None:
         @wraps(method)
-        def choose(self: Any, *arguments: Any, **keywords: Any) -> Any:
+        def choose(self: types.BaseNamedTuple, *arguments: object, **keywords: object) -> object:
             return method if self.instance_class is kind else None
 
         overload_method(types.BaseNamedTuple, name, jit_options=_INLINED, strict=False)(choose)
@@ -93,12 +87,13 @@ def _methods(kind: type) -> dict[str, FunctionType]:
 
 
 def _freeze(function: FunctionType, callers: tuple[FunctionType, ...]) -> _Frozen:
+    function = plain(function)
     if function in _ours:
         return _ours[function]
     values, all_ours = references(function), is_ours(function)
     digest = hashlib.sha256(_identity(function))
     for name, value in list(values.items()):
-        if isinstance(value, FunctionType) and value not in (function, *callers):
+        if isinstance(value, FunctionType) and value not in (function, *callers, as_amount):
             callee = _freeze(value, (function, *callers))
             values[name], all_ours = callee.function, all_ours and callee.is_ours
             digest.update(f"{name}={callee.digest}".encode())
@@ -120,7 +115,7 @@ def _identity(function: FunctionType) -> bytes:
     return f"{id(code)}".encode() + _contents(function.__defaults__, function)
 
 
-def _contents(value: Any, reader: FunctionType, depth: int = 0) -> bytes:
+def _contents(value: object, reader: FunctionType, depth: int = 0) -> bytes:
     """Differs whenever `reader` could tell two values apart."""
     if isinstance(value, ModuleType):
         names = [] if is_ours(reader) or depth > 2 else attributes_read(reader)
@@ -144,43 +139,52 @@ def _file_digest(file: str) -> bytes:
     return hashlib.sha256(Path(file).read_bytes()).digest()
 
 
-def _registered(function: FunctionType, values: dict[str, Any], digest: str) -> FunctionType:
+def _registered(function: FunctionType, values: dict[str, object], digest: str) -> FunctionType:
     from numba.extending import register_jitable
 
-    from gossip.jit import array_fields  # noqa: F401 (importing it teaches Numba)
+    from gossip.jit import rewrites  # noqa: F401 (importing it teaches Numba)
 
     # Numba reads an array anew for each signature, by when the original may have changed.
     values |= {k: deepcopy(v) for k, v in values.items() if isinstance(v, np.ndarray | tuple)}
     copy = with_references(function, values)
     copy.__qualname__ = f"{function.__name__}_{digest}"
     setattr(copy, FROZEN, True)
-    # In a user's rule, a wrong index must be an error and not a wrong number.
-    register_jitable(**_INLINED, boundscheck=not is_ours(function))(copy)
+    register_jitable(**_INLINED, **_checks(function))(copy)
     return copy
+
+
+def _checks(function: object) -> dict[str, object]:
+    if is_ours(function):
+        return {"boundscheck": False}
+    from gossip.jit.lowering import CheckedCompiler
+
+    return {"boundscheck": True, "pipeline_class": CheckedCompiler}
+
+
+@cache
+def _entry(frozen: _Frozen, allocates: bool) -> Callable[..., object]:
+    """Of a user's code. Numba's refusal to compile it is no fault of a rule, and is not blamed."""
+    return lambda *arguments: _compiled_for(frozen, arguments, allocates)(*arguments)
+
+
+def _compiled_for(
+    frozen: _Frozen, arguments: tuple[object, ...], allocates: bool
+) -> Callable[..., object]:
+    from numba import typeof
+
+    kinds = tuple(map(typeof, arguments))
+    compiled: Callable[..., object] = _dispatcher(frozen, allocates).compile(kinds)
+    return compiled if frozen.is_ours else blamed(compiled)
 
 
 @cache
 def _dispatcher(frozen: _Frozen, allocates: bool) -> Any:
     import numba
-    from numba.core.caching import FunctionCache
 
-    class ForgivingCache(FunctionCache):  # type: ignore[misc]
-        """A cache only saves time, so one that is spoilt or cannot be written is passed over."""
-
-        def load_overload(self, *arguments: Any) -> Any:
-            try:
-                return super().load_overload(*arguments)
-            except Exception:
-                with suppress(OSError):
-                    self.flush()
-                return None
-
-        def save_overload(self, *arguments: Any) -> None:
-            with suppress(Exception):
-                super().save_overload(*arguments)
+    from gossip.jit.disk_cache import ForgivingCache
 
     options = {"nogil": True, "error_model": "numpy", "_nrt": allocates, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(frozen.function, **options)
+    dispatcher = numba.njit(frozen.function, **options, **_checks(frozen.function))
     if frozen.is_ours:
         with suppress(OSError, RuntimeError):  # no folder that Numba may write to
             dispatcher._cache = ForgivingCache(frozen.function)

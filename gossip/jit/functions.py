@@ -1,30 +1,52 @@
 """What a plain function refers to, and copies of it that refer to something else."""
 
 import dis
+import itertools
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
 from types import CellType, CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
-F = TypeVar("F", bound=Callable[..., Any])
-Replacements = Mapping[Callable[..., Any], Callable[..., Any]]
+F = TypeVar("F", bound=Callable[..., object])
+Value = TypeVar("Value")
+Replacements = Mapping[Callable[..., object], Callable[..., Any]]
 
 FROZEN = "is_frozen_by_gossip"  # marks the copies that we hand to Numba
+PLAIN = "py_func"  # where a wrapper of Numba's, or a guard of ours, keeps its plain function
 
 
-def is_ours(value: Any) -> bool:
+def is_ours(value: object) -> bool:
     return str(getattr(value, "__module__", None)).startswith("gossip.")
 
 
-def references(function: FunctionType) -> dict[str, Any]:
+def is_library(module: str) -> bool:
+    name = str(module).partition(".")[0]
+    file = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+    return is_installed or name == "gossip" or name in sys.stdlib_module_names
+
+
+def plain(value: Value) -> Value | FunctionType:
+    """The function inside one that is already `@numba.njit`, whose globals would be stale."""
+    inner = getattr(value, PLAIN, None) if callable(value) else None
+    return inner if isinstance(inner, FunctionType) else value
+
+
+def file_of(function: Callable[..., object]) -> str:
+    return function.__code__.co_filename if hasattr(function, "__code__") else ""
+
+
+def references(function: FunctionType) -> dict[str, object]:
     """The present values of the globals and enclosed variables that `function` reads."""
     code, names = function.__code__, function.__globals__
     found = {name: names[name] for name in _globals_read(code) if name in names}
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # not assigned yet
             found[name] = cell.cell_contents
-    return found
+    return {k: v if isinstance(v, FunctionType) else plain(v) for k, v in found.items()}
 
 
 def attributes_read(function: FunctionType) -> list[str]:
@@ -35,7 +57,20 @@ def modules_imported(function: FunctionType) -> list[str]:
     return _operands(function.__code__, ("IMPORT_NAME",))
 
 
-def reachable(function: FunctionType, seen: set[Any] | None = None) -> Iterator[FunctionType]:
+def assigns_globals(function: FunctionType) -> bool:
+    return bool(_operands(function.__code__, ("STORE_GLOBAL", "DELETE_GLOBAL")))
+
+
+def reads_attribute(function: FunctionType, owner: object, name: str) -> bool:
+    """Whether it has `owner.name`, by whatever name it knows `owner`."""
+    steps = (each for each in dis.get_instructions(function) if each.opcode != dis.EXTENDED_ARG)
+    values, pairs = references(function), itertools.pairwise(steps)
+    return any(b.argval == name and values.get(str(a.argval)) is owner for a, b in pairs)
+
+
+def reachable(
+    function: FunctionType, seen: set[FunctionType] | None = None
+) -> Iterator[FunctionType]:
     """`function`, and every plain function that it may call by name."""
     seen = set() if seen is None else seen
     seen.add(function)
@@ -45,7 +80,7 @@ def reachable(function: FunctionType, seen: set[Any] | None = None) -> Iterator[
             yield from reachable(value, seen)
 
 
-def with_references(function: FunctionType, values: Mapping[str, Any]) -> FunctionType:
+def with_references(function: FunctionType, values: Mapping[str, object]) -> FunctionType:
     """A copy that reads `values` where the original reads its references."""
     code = function.__code__
     cells = (CellType(values[name]) if name in values else CellType() for name in code.co_freevars)
@@ -64,10 +99,12 @@ def substituted(function: F, replacements: Replacements) -> F:
 
 
 @lru_cache(maxsize=4096)
-def _substituted(function: Any, replacements: tuple[tuple[Any, Any], ...]) -> Any:
+def _substituted(function: FunctionType, replacements: tuple[tuple[object, object], ...]) -> object:
     for old, new in replacements:
         if function is old:
             return new
+    if hasattr(function, PLAIN):  # a guarded rule is complete
+        return function
     before = references(function)
     after = {
         name: _substituted(value, replacements) if isinstance(value, FunctionType) else value

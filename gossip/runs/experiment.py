@@ -16,6 +16,7 @@ from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, notice
 from gossip.core.trace import Recorder
 from gossip.inputs.values.node_values import positive_node_values
+from gossip.jit.faults import blaming
 from gossip.runs.forecast import Forecast
 from gossip.runs.inputs import Inputs, load_inputs
 from gossip.runs.observer import Aim, Observer
@@ -26,7 +27,7 @@ from gossip.variants.method import Method
 from gossip.variants.rates import Rate, Theory, is_quickly_exact, withdrawn
 from gossip.variants.registry import resolve_variant
 from gossip.variants.stubborn import holding
-from gossip.variants.user_code import blaming, notice_unseeded_randomness
+from gossip.variants.user_code import notice_unseeded_randomness
 from gossip.variants.variant import Setting, Variant
 from gossip.world.clocks.schedule import Schedule
 from gossip.world.clocks.scripted import Cycles, Meetings

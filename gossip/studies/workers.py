@@ -8,6 +8,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from gossip.core.errors import InputError
+from gossip.core.interrupts import interruptible_threads
 from gossip.core.specs import Count, checked
 from gossip.core.status import Status
 from gossip.studies.cluster import run_on_cluster
@@ -53,8 +54,7 @@ def _on_cores(pieces: Sequence[Piece], on_done: OnDone, jobs: int | None) -> Non
     workers, cancel = min(jobs or loky.cpu_count(), len(pieces), 4 * loky.cpu_count()), Event()
     slow = sum(piece.seconds for piece in pieces if piece.engine == "agents")
     with ExitStack() as stack:
-        threads = futures.ThreadPoolExecutor(workers)
-        stack.callback(threads.shutdown, cancel_futures=True)
+        threads = stack.enter_context(interruptible_threads(workers))
         stack.callback(cancel.set)
         processes = None
         if slow > _WORTH_PROCESSES_SECONDS:

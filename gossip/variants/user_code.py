@@ -1,25 +1,29 @@
 """Variants that users write in files of their own, and the faults in them."""
 
-import dis
 import random
 import re
 import sys
-import traceback
 import types
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
-from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from gossip.core.errors import InputError, notice, unknown
 from gossip.core.specs import Spec
 from gossip.files.inputs_read import note_read
-from gossip.jit.functions import is_ours, modules_imported, reachable, references
+from gossip.jit.faults import blaming
+from gossip.jit.functions import (
+    is_library,
+    is_ours,
+    modules_imported,
+    plain,
+    reachable,
+    reads_attribute,
+    references,
+)
 from gossip.variants.aliases import require_no_aliases
 from gossip.variants.method import Method
 from gossip.variants.variant import Variant, variant
@@ -32,7 +36,7 @@ def names_code(spec: str) -> bool:
     return names_own_variant(spec) or names_function(spec)
 
 
-def names_function(option: Any) -> bool:
+def names_function(option: object) -> bool:
     return isinstance(option, str) and ".py:" in option
 
 
@@ -43,15 +47,14 @@ def names_own_variant(spec: str) -> bool:
 def function_from_file(reference: str) -> types.FunctionType:
     """Load `my_rule.py:name`."""
     file, _, name = reference.strip().rpartition(":")
-    names = _names_in(Path(file))
-    functions = [key for key, value in names.items() if isinstance(value, types.FunctionType)]
+    names = {key: plain(value) for key, value in _names_in(Path(file)).items()}
+    functions = {k: v for k, v in names.items() if isinstance(v, types.FunctionType)}
     if name not in functions:
         raise unknown(f"function in {file}:", name, functions)
-    found: types.FunctionType = names[name]
-    return found
+    return functions[name]
 
 
-def _names_in(file: Path) -> dict[str, Any]:
+def _names_in(file: Path) -> dict[str, object]:
     note_read(file)
     try:
         return vars(_run_file(file.resolve(), file.read_bytes()))
@@ -59,7 +62,7 @@ def _names_in(file: Path) -> dict[str, Any]:
         raise InputError(f"Cannot read the variant file {file}: {error.strerror}.") from None
 
 
-def variant_from_file(reference: str, further: Mapping[str, Any]) -> Variant:
+def variant_from_file(reference: str, further: Mapping[str, object]) -> Variant:
     """Load `my_rule.py:name`, or with options `my_rule.py:name,key=value`."""
     parts = _REFERENCE.fullmatch(reference.strip())
     assert parts is not None
@@ -106,7 +109,7 @@ def users_modules(variant: Variant, method: Method) -> set[types.ModuleType]:
     read = (value for function in functions for value in references(function).values())
     names = {each.__name__ for each in read if isinstance(each, types.ModuleType)}
     names |= {function.__module__ for function in functions}
-    own = {name for name in names if name in sys.modules and not _is_library(sys.modules[name])}
+    own = {name for name in names if name in sys.modules and not is_library(name)}
     return {
         sys.modules[name]
         for name in (*own, variant.users_function.__module__)
@@ -114,14 +117,9 @@ def users_modules(variant: Variant, method: Method) -> set[types.ModuleType]:
     }
 
 
-def _is_library(module: types.ModuleType) -> bool:
-    name, file = module.__name__.partition(".")[0], Path(getattr(module, "__file__", None) or "")
-    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
-    return is_installed or name == "gossip" or name in sys.stdlib_module_names
-
-
 def _users_functions(method: Method) -> Iterator[types.FunctionType]:
-    rules = (rule for rule in method.own_rules.values() if isinstance(rule, types.FunctionType))
+    given = map(plain, method.own_rules.values())
+    rules = (rule for rule in given if isinstance(rule, types.FunctionType))
     return (each for rule in rules for each in reachable(rule) if not is_ours(each))
 
 
@@ -148,34 +146,6 @@ def _draws_by_itself(function: types.FunctionType) -> bool:
         or value is np.random
         or value is np.random.default_rng
         or isinstance(getattr(value, "__self__", value), generators)
-        or (value is np and _reads_numpy_random(function))
+        or (value is np and reads_attribute(function, np, "random"))
         for value in references(function).values()
     )
-
-
-def _reads_numpy_random(function: types.FunctionType) -> bool:
-    """`np.random`, rather than `net.random` beside some other use of NumPy."""
-    names, pairs = references(function), pairwise(dis.get_instructions(function))
-    return any(b.argval == "random" and names.get(str(a.argval)) is np for a, b in pairs)
-
-
-@contextmanager
-def blaming(file: str) -> Iterator[None]:
-    """Report an exception that passed through a user's `file` as bad input, at its line."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        # SimPy raises a copy of a process's exception, with the original as its cause.
-        frames = [
-            f for e in (error, error.__cause__) if e for f in traceback.extract_tb(e.__traceback__)
-        ]
-        lines = [frame.lineno for frame in frames if frame.filename == file]
-        if not lines and isinstance(error, ValueError) and "broadcast" in str(error):
-            raise InputError(f"A rule in {file} gave an array of the wrong length.") from error
-        if not lines:
-            raise
-        raise InputError(
-            f"{file}, line {lines[-1]}: {type(error).__name__}: {error}. Mend the variant."
-        ) from error

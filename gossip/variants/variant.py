@@ -12,7 +12,7 @@ from gossip.consensus.probabilities import with_probabilities
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
 from gossip.core.specs import Spec
-from gossip.jit.functions import is_ours
+from gossip.jit.functions import file_of, is_ours, plain
 from gossip.network.graph import Network
 from gossip.variants.method import Method
 
@@ -102,7 +102,7 @@ class Variant:
 
     @property
     def file(self) -> str:
-        return self.users_function.__code__.co_filename
+        return file_of(self.users_function)
 
     @property
     def summary(self) -> str:
@@ -125,6 +125,7 @@ class Variant:
         return None
 
     def configured(self, spec: Spec) -> "Variant":
+        spec = spec.with_options(**{name: plain(each) for name, each in spec.options.items()})
         spec.arguments(self.build, skip=1)  # a mistake is refused before any work
         return replace(self, spec=spec)
 

@@ -1,3 +1,4 @@
+import errno
 import os
 import subprocess
 import sys
@@ -7,8 +8,10 @@ import numpy as np
 import pytest
 
 import gossip
+from gossip.jit import compiling
 from gossip.jit.compiling import jit
 from gossip.jit.functions import substituted
+from gossip.sda.step import row_step
 
 GAIN, TABLE, SETTINGS = 2.0, np.array([3.0]), ModuleType("settings")
 SETTINGS.offset = 0.0
@@ -76,3 +79,22 @@ def test_everything_runs_with_numba_turned_off(links, monkeypatch, caplog):
     assert (run.engine, run.x.tolist()) == ("agents", expected.x.tolist())
     assert "NUMBA_DISABLE_JIT" in caplog.text
     assert gossip.compare("petersen", ["pairwise"], 2, links=links, engine="compiled").succeeded
+
+
+def test_a_save_that_fails_leaves_no_other_code_to_be_loaded(tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def result(*arguments):
+        """As in a new process."""
+        frozen = compiling._freeze(row_step, ())
+        return compiling._dispatcher.__wrapped__(frozen, True)(*arguments)
+
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    assert result(4, 2, 1) == -2
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+    with monkeypatch.context() as patch:
+        patch.setattr("numba.core.caching.IndexDataCacheFile._save_data", full_disk)
+        assert result(1.5, 2.0, 1.0) == -0.75
+    assert result(1.5, 2.0, 1.0) == -0.75

@@ -134,12 +134,9 @@ def test_random_numbers_follow_the_seed_and_not_the_engine(caplog):
     assert not caplog.text
 
 
-@pytest.mark.parametrize(
-    ("engine", "complaint"),
-    [("agents", r"line \d+: IndexError"), ("compiled", "IndexError.*agents")],
-)
-def test_an_index_out_of_range_is_an_error_on_both_engines(engine, complaint):
-    with pytest.raises(gossip.InputError, match=complaint):
+@pytest.mark.parametrize("engine", ENGINES)
+def test_an_index_out_of_range_is_an_error_on_both_engines(engine):
+    with pytest.raises(gossip.InputError, match=r"line \d+: IndexError"):
         gossip.simulate("path:3", variant=everything(reach=3), engine=engine, steps=2)
 
 

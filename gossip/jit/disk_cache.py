@@ -1,0 +1,50 @@
+"""Numba's cache on disk, made safe against spoilt files and failed saves."""
+
+# mypy: allow-subclassing-any
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+
+import numba
+from numba.core import caching, serialize
+from numba.core.base import BaseContext
+from numba.core.compiler import CompileResult
+from numba.core.typing.templates import Signature
+
+
+class _LabelledFiles(caching.IndexDataCacheFile):
+    """An index is saved before its data, and reuses file names. So data must say what it is."""
+
+    def save(self, key: object, data: object) -> None:
+        contents = serialize.dumps((numba.__version__, key, data))
+        super().save(key, (hashlib.sha256(contents).digest(), contents))
+
+    def load(self, key: object) -> object:
+        digest, contents = super().load(key) or (None, b"")
+        if digest != hashlib.sha256(contents).digest():
+            return None
+        version, saved_key, data = pickle.loads(contents)
+        return data if (version, saved_key) == (numba.__version__, key) else None
+
+
+class ForgivingCache(caching.FunctionCache):
+    """A cache only saves time, so one that is spoilt or cannot be written is passed over."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _LabelledFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Signature, context: BaseContext) -> CompileResult | None:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Signature, compiled: CompileResult) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)

@@ -1,0 +1,64 @@
+"""Reports an exception in a user's code as bad input, at its file and line."""
+
+import threading
+import traceback
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from typing import ParamSpec, TypeVar
+
+from gossip.core.errors import InputError
+from gossip.core.interrupts import interruptible
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Place = tuple[str, int]  # a file and a line
+
+_compiled = threading.local()
+
+
+def note_fault(place: Place) -> None:
+    """Compiled code has no traceback, so it calls this in each function that a fault leaves."""
+    vars(_compiled).setdefault("place", place)
+
+
+def blamed(
+    function: Callable[Arguments, Result], files: Collection[str] = ()
+) -> Callable[Arguments, Result]:
+    """For a function that runs a user's rules, compiled or from these `files`."""
+
+    @interruptible
+    def run(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        try:
+            return function(*arguments, **keywords)
+        except BaseException as error:
+            place = vars(_compiled).pop("place", None) or _last_place(error, files)
+            if isinstance(error, InputError) or not isinstance(error, Exception):
+                raise
+            raise _refusal(error, place) from error
+
+    return run
+
+
+@contextmanager
+def blaming(file: str) -> Iterator[None]:
+    """Report an exception that passed through a user's `file` as bad input, at its line."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        # SimPy raises a copy of a process's exception, with the original as its cause.
+        if place := _last_place(error.__cause__, [file]) or _last_place(error, [file]):
+            raise _refusal(error, place) from error
+        raise
+
+
+def _last_place(error: BaseException | None, files: Collection[str]) -> Place | None:
+    frames = traceback.walk_tb(error.__traceback__ if error else None)
+    places = [(frame.f_code.co_filename, line) for frame, line in frames]
+    return next((place for place in reversed(places) if place[0] in files), None)
+
+
+def _refusal(error: Exception, place: Place | None) -> InputError:
+    where = f"{place[0]}, line {place[1]}" if place else "A rule of your variant failed"
+    return InputError(f"{where}: {type(error).__name__}: {error}. Mend the variant.")
