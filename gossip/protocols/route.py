@@ -103,7 +103,9 @@ def receive(node: Node, link: Link, message: Message, net: Net) -> None:
     kind = message.kind
     is_reply = link.slot == node.upstream and message.number == link.asked
     if kind == SETTLE and is_reply:
-        received = take(link, message) if brings_news(link, message) else zero_like(node.own.x)
+        received = zero_like(node.own.x)
+        if brings_news(link, message):
+            received += take(link, message)
         settle(node, message.value, received, net)
         watch(node, net)
         return

@@ -323,7 +323,8 @@ def redraw(node: Node, changed: Link, net: Net) -> None:
 
 def take_the_mean(node: Node, row: Row, net: Net) -> None:
     """In place of `decide`, for a node that pools its value with its neighbours'."""
-    mean, weight, given = node.own.x, node.weight, zero_like(node.own.x)
+    mean, weight = node.own.x + 0, node.weight + 0  # copies, if they are arrays
+    given = zero_like(mean)
     for slot in range(len(net.links) - 1, -1, -1):
         link = net.links[slot]
         if link.role == JOINED:
