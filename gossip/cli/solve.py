@@ -81,6 +81,7 @@ def solve(
     Example: gossip solve A.mtx b.csv --sketch block:size=4 --out results
     """
     from gossip.files.folders import require_free
+    from gossip.files.table_files import Style
     from gossip.sda.solver.files import read_sketch, read_system
     from gossip.sda.solver.solution import FILES
     from gossip.views.figures.solution import solution_summary
@@ -94,7 +95,7 @@ def solve(
     if metric == "A" or (metric == "columns" and not os.path.isfile(metric)):
         options["B"] = metric
     paths = {role: file for role, file in files.items() if role not in options}
-    style = {"encoding": encoding, "decimal": decimal, "separator": separator}
+    style = Style(encoding=encoding, decimal=decimal, separator=separator)
     options |= read_system(paths, header=header, **style)
     spec = read_sketch(sketch, **style)
     with output.progress_bar(

@@ -1,14 +1,18 @@
-"""Splits delimited text or a spreadsheet into a table."""
+"""Opens an input file, and splits delimited text or a spreadsheet into a table."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import islice, takewhile
-from typing import Literal
+from typing import Literal, TypedDict
 
+from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError
 from gossip.core.specs import checked
 from gossip.files.archives import is_workbook
+from gossip.files.inputs_read import PathLike
+from gossip.files.saved_arrays import saved_arrays
 from gossip.files.separators import (
     likely_separators,
     separator_named,
@@ -17,7 +21,7 @@ from gossip.files.separators import (
 )
 from gossip.files.spreadsheets import sheet_rows
 from gossip.files.tables import Table
-from gossip.files.text import Content, check_bytes, decode
+from gossip.files.text import check_bytes, decode, fault, read_content
 
 # Python spends tens of bytes on each cell or token that it parses.
 MAX_PARSED_BYTES = 400_000_000
@@ -35,29 +39,50 @@ _TERMINATED = re.compile(r"\s*+[^\s;]++\s++[^;]++; *")  # as MATLAB ends a row
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?\s*$', re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Style:
+class Style(TypedDict, total=False):
     """What the user says about how a command's text files are written."""
 
-    encoding: str | None = None
-    decimal: str | None = None
-    separator: str | None = None
+    encoding: str | None
+    decimal: str | None
+    separator: str | None
 
 
-def table_of(content: Content, style: Style, usual_sheets: Sequence[str] = ()) -> Table:
-    """The table in a workbook or a text."""
-    if is_workbook(content.data):
-        return sheet_table(content.data, content.name, None, usual_sheets, style.decimal)
-    return text_table_of(decode(content.data, content.name, style.encoding), content.name, style)
+class InputFile:
+    """A user's file, as whichever it turns out to be: a workbook, saved arrays or text."""
+
+    def __init__(self, path: PathLike, style: Style) -> None:
+        self._content = content = read_content(path)
+        self.name, self.extension = content.name, content.extension
+        self.decimal, self.separator = style.get("decimal"), style.get("separator")
+        self._encoding = style.get("encoding")
+        self.workbook = content.data if is_workbook(content.data) else None
+
+    @cached_property
+    def arrays(self) -> Mapping[str, Floats | Sparse] | None:
+        return None if self.workbook else saved_arrays(self._content)
+
+    @cached_property
+    def text(self) -> str:
+        return "" if self.workbook else decode(self._content.data, self.name, self._encoding)
+
+    def as_table(self, usual_sheets: Sequence[str] = (), sheet: str | None = None) -> Table:
+        if self.workbook:
+            title, rows = sheet_rows(self.workbook, self.name, sheet, usual_sheets, self.decimal)
+            name = f"{self.name} (sheet {title!r})" if title else self.name
+            return _table(name, enumerate(rows, 1), self.decimal)
+        return fitting_table(self.text, self.name, self.decimal, self.separator)
+
+    def fault(self, line: int | None, message: str) -> InputError:
+        return fault(self.name, line, message)
 
 
-def text_table_of(text: str, name: str, style: Style) -> Table:
+def fitting_table(text: str, name: str, decimal: str | None, separator: str | None) -> Table:
     """One separator is given for all of a command's files. It holds where it splits most rows."""
-    if style.separator is not None:
-        table = text_table(text, name, style.decimal, style.separator)
+    if separator is not None:
+        table = text_table(text, name, decimal, separator)
         if 2 * sum(len(row) > 1 for row in table.rows) > len(table.rows):
             return table
-    return text_table(text, name, style.decimal)
+    return text_table(text, name, decimal)
 
 
 def text_table(
@@ -105,13 +130,6 @@ def text_table(
 
 def _has_hashtags(text: str, data: Sequence[str]) -> bool:
     return ("#" in text or "%" in text) and any(map(_HASHTAG_CELL.search, data))
-
-
-def sheet_table(
-    data: bytes, name: str, sheet: str | None, usual: Sequence[str], decimal: str | None
-) -> Table:
-    title, rows = sheet_rows(data, name, sheet, usual, decimal)
-    return _table(f"{name} (sheet {title!r})" if title else name, enumerate(rows, 1), decimal)
 
 
 def _table(name: str, numbered: Iterable[tuple[int, list[str]]], decimal: str | None) -> Table:

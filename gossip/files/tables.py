@@ -261,3 +261,8 @@ def _trimmed(row: list[str]) -> list[str]:
     while end and not row[end - 1]:
         end -= 1
     return row[:end]
+
+
+def dropped_note(parts: Sequence[str]) -> list[str]:
+    """The sentence of a notice that says what was left out, if anything was."""
+    return [f"Dropped {', '.join(parts)}."] if parts else []

@@ -12,13 +12,12 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path, PurePath
-from typing import Any, TypeAlias
+from types import ModuleType
+from typing import IO
 
 from gossip.core.errors import InputError, notice
 from gossip.files.archives import DAMAGE, data_member, is_numpy_archive, is_workbook, is_zip
-from gossip.files.inputs_read import note_read
-
-FilePath: TypeAlias = str | os.PathLike[str]
+from gossip.files.inputs_read import PathLike, note_read
 
 MAX_BYTES = 2_000_000_000
 # Real data shrinks about tenfold. Small files are exempt, as a matrix of zeros shrinks far more.
@@ -26,7 +25,7 @@ MAX_EXPANSION = 100
 ALWAYS_EXPANDED = 100_000_000
 
 _BLOCK = 1 << 23
-_COMPRESSIONS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
+_COMPRESSIONS: dict[bytes, ModuleType] = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
@@ -46,13 +45,13 @@ class Content:
     extension: str  # of the innermost file, in lower case and without its dot
 
 
-def read_text(path: FilePath, encoding: str | None = None) -> str:
+def read_text(path: PathLike, encoding: str | None = None) -> str:
     """A file's text, with "\\n" line ends. `encoding` is for a file that is not Unicode."""
     content = read_content(path)
     return decode(content.data, content.name, encoding)
 
 
-def read_content(path: FilePath) -> Content:
+def read_content(path: PathLike) -> Content:
     """Every reader opens its file here. Gzip, bzip2, xz and zip are undone, whatever the name."""
     name = inner_name = str(path)
     data = _decompressed(_read_bytes(path), name)
@@ -73,7 +72,7 @@ def read_content(path: FilePath) -> Content:
     return Content(name, data, extension)
 
 
-def _read_bytes(path: FilePath) -> bytes:
+def _read_bytes(path: PathLike) -> bytes:
     try:
         note_read(file := Path(path).expanduser())
         with file.open("rb") as stream:
@@ -150,7 +149,7 @@ def excerpt(text: object) -> str:
     return repr(whole if len(whole) <= 40 else whole[:37] + "...")
 
 
-def _drain(stream: Any, name: str, packed: io.BytesIO | None = None) -> bytes:
+def _drain(stream: IO[bytes], name: str, packed: io.BytesIO | None = None) -> bytes:
     content = io.BytesIO()
     while block := stream.read(_BLOCK):
         content.write(block)

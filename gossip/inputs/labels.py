@@ -1,9 +1,16 @@
-"""Node labels from the text of a file, and the matching of a table's ids to them."""
+"""Node labels from the text of a file, and the matching of a source's ids to them."""
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
+
+import numpy as np
+
+from gossip.core.arrays import Indices
+from gossip.core.errors import some
+from gossip.files.tables import Table, keyword, words_of
+from gossip.network.graph import Network
 
 ID_NAMES = ("id", "nodeid", "node", "nodes", "vertex", "vertexid", "name", "nodename", "label")
 
@@ -57,3 +64,60 @@ def _positions(keys: Iterable[Hashable]) -> dict[Hashable, int | None]:
     for i, key in enumerate(keys):
         positions[key] = None if key in positions else i
     return positions
+
+
+def matchers_of(network: Network) -> list[Matcher]:
+    """The nodes by label, and then by each attribute that is named like an id.
+
+    The nodes that were dropped have the places after the others.
+    """
+    dropped = network.dropped
+    return [Matcher([*network.labels, *dropped.nodes])] + [
+        Matcher([*cells.tolist(), *dropped.node_attributes.get(name, ())])
+        for name, cells in network.node_attributes.items()
+        if keyword(name) in ID_NAMES or "id" in words_of(name)
+    ]
+
+
+def places_in_column(
+    table: Table, j: int, nodes: Matcher, refusal: Callable[[Sequence[str]], str]
+) -> Indices:
+    """The node of each row. `refusal` words what is wrong with ids that name none."""
+    ids = table.column(j)
+    place_of = {name: nodes.find(name) for name in dict.fromkeys(ids)}
+    if strangers := [name for name, place in place_of.items() if place is None]:
+        raise table.fault(ids.index(strangers[0]), refusal(strangers))
+    return np.array([place_of[name] for name in ids])
+
+
+def places_of(network: Network, ids: Sequence[Hashable]) -> list[int | None]:
+    """Each id's position, with the dropped nodes after the others. The text '7' names 7 too."""
+    labels = [*network.labels, *network.dropped.nodes]
+    index, matcher = {label: i for i, label in enumerate(labels)}, Matcher(labels)
+    return [index[name] if name in index else matcher.find(str(name)) for name in ids]
+
+
+def columns_in_order(network: Network, width: int) -> Indices | None:
+    """Each node's column, if unnamed columns fit the nodes with or without the dropped ones."""
+    if width == network.n:
+        return np.arange(width)
+    dropped = network.dropped.places
+    return np.delete(np.arange(width), dropped) if width == network.n + len(dropped) else None
+
+
+def mismatch(network: Network, ids: Sequence[object], places: Sequence[int | None]) -> str:
+    """What is wrong with ids that should name each node once, and are found at `places`."""
+    column_of = {place: j for j, place in enumerate(places)}
+    missing = [label for i, label in enumerate(network.labels) if i not in column_of]
+    strangers = [name for name, place in zip(ids, places, strict=True) if place is None]
+    repeats = [ids[j] for j, i in enumerate(places) if i is not None and column_of[i] != j]
+    faults = [f"values are missing for node {some(missing)}"] if missing else []
+    faults += [f"the network has no node {some(strangers)}"] if strangers else []
+    faults += [f"node {some(repeats)} is named twice"] if repeats else []
+    return "; ".join(faults)
+
+
+def named_columns(network: Network, places: Sequence[int | None]) -> list[int]:
+    """Each node's column, once there is no `mismatch`."""
+    column_of = {place: j for j, place in enumerate(places)}
+    return [column_of[i] for i in range(network.n)]

@@ -7,16 +7,21 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Any
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError
 from gossip.core.specs import Bounds, Count, Positive, Probability, Seed, Spec
 from gossip.core.streams import generator
-from gossip.network.convert import from_networkx
-from gossip.network.graph import Network, check_size
+from gossip.network.attributes import attribute_columns
+from gossip.network.graph import Network, as_ends, check_size
+
+if TYPE_CHECKING:
+    import networkx
 
 # NetworkX spends several hundred bytes on each node and edge.
 _MAX_NETWORKX_SIZE = 15_000_000
@@ -27,11 +32,18 @@ def generate(spec: Spec) -> Network:
 
 
 def karate() -> Network:
-    return from_networkx(_networkx("karate", 34, 78).karate_club_graph()).network()
+    graph = _networkx("karate", 34, 78).karate_club_graph()
+    return Network(
+        list(graph),
+        as_ends(list(graph.edges)),
+        node_attributes=attribute_columns(list(graph.nodes.values())),
+        edge_attributes=attribute_columns(list(graph.edges.values())),
+    )
 
 
 def petersen() -> Network:
-    return from_networkx(_networkx("petersen", 10, 15).petersen_graph()).network()
+    graph = _networkx("petersen", 10, 15).petersen_graph()
+    return Network(list(graph), as_ends(list(graph.edges)))
 
 
 def cycle(nodes: Annotated[int, Bounds(3)]) -> Network:
@@ -166,7 +178,9 @@ GENERATORS: dict[str, Callable[..., Network]] = {
 } | {"ring": cycle}
 
 
-def _network(nodes: int, first: Any, second: Any, positions: Floats | None = None) -> Network:
+def _network(
+    nodes: int, first: Indices, second: Indices, positions: Floats | None = None
+) -> Network:
     ends = np.empty((len(first), 2), np.int32)
     ends[:, 0], ends[:, 1] = first, second
     return Network(range(nodes), ends, positions=positions)
@@ -199,18 +213,16 @@ def _lattice(rows: int, columns: int, *, wrap: bool) -> Network:
     return _network(nodes, first, second, np.column_stack([column, -row]).astype(float))
 
 
-def _networkx(name: str, nodes: int, edges: float) -> Any:
+def _networkx(name: str, nodes: int, edges: float) -> ModuleType:
     check_size(name, nodes, edges)
     if nodes + edges > _MAX_NETWORKX_SIZE:
         raise InputError(
             f"{name} is too big for memory: this family is limited to {_MAX_NETWORKX_SIZE:,} "
             "nodes and edges together. Choose a smaller network."
         )
-    import networkx
-
-    return networkx
+    return import_module("networkx")
 
 
-def _from_random(graph: Any) -> Network:
-    first, second = np.array(sorted(map(sorted, graph.edges)), np.int32).reshape(-1, 2).T
+def _from_random(graph: "networkx.Graph") -> Network:
+    first, second = as_ends(sorted(map(sorted, graph.edges))).T
     return _network(len(graph), first, second)

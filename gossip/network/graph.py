@@ -1,11 +1,10 @@
 """A simple graph with labels, held as arrays."""
 
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,14 +13,10 @@ from scipy.sparse import csgraph
 
 from gossip.core.arrays import Flags, Floats, Indices, Sparse
 from gossip.core.errors import InputError, counted
-from gossip.network.repeats import edge_keys as edge_keys
-from gossip.network.repeats import repeats_in, telling_records
+from gossip.network.attributes import Attributes, numeric_weights, selected
 
 MAX_NODES = 50_000_000
 MAX_EDGES = 100_000_000
-
-# One entry per node or per edge: floats with NaN, or objects with None, where one is absent.
-Attributes = Mapping[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -75,40 +70,35 @@ class Network:
         ends: ArrayLike,
         *,
         name: str = "network",
-        directed: bool = False,
         positions: Floats | None = None,
-        node_attributes: Attributes | None = None,
         edge_attributes: Attributes | None = None,
         keeps_directions: bool = False,
     ) -> "Network":
-        """Build from edge records as they come: self-loops go, and of repeats the first stays.
-
-        It has the attributes of the first repeat with a positive weight or, failing that, with a
-        negative one: a link measured as zero one way may still work the other way.
-        `directed` says that the source has directions, which go unless `keeps_directions`.
-        """
-        pairs = np.asarray(ends, dtype=np.int32).reshape(-1, 2)
+        """Build from edge records as they come: self-loops go, and of repeats the first stays."""
+        pairs, attributes = as_ends(ends), edge_attributes or {}
         check_size(name, len(labels), len(pairs))
-        keep = pairs[:, 0] != pairs[:, 1]
-        loops = len(pairs) - int(keep.sum())
-        repeats = repeats_in(pairs, len(labels), directed=keeps_directions)
-        keep &= repeats.is_first
-        attributes = edge_attributes or {}
-        weights = numeric_weights(attributes)
-        telling = telling_records(pairs, len(labels), keep, weights, directed=keeps_directions)
+        is_loop = pairs[:, 0] == pairs[:, 1]
+        keep, listed_both_ways = _first_records(pairs, len(labels), directed=keeps_directions)
+        keep &= ~is_loop
+        telling: Flags | Indices = keep
+        # An edge has the attributes of its first repeat with a positive weight or, failing that,
+        # with a negative one: a link measured as zero one way may still work the other way.
+        if not keep.all() and ((weights := numeric_weights(attributes)) <= 0).any():
+            keys = edge_keys(pairs, len(labels), directed=keeps_directions)
+            order = np.lexsort((~(weights < 0), ~(weights > 0), keys))
+            telling = order[np.searchsorted(keys[order], keys[keep])]
+        dropped = Dropped(
+            self_loops=int(is_loop.sum()),
+            parallel_edges=len(pairs) - int(is_loop.sum() + keep.sum()),
+            listed_both_ways=listed_both_ways,
+        )
         return cls(
             labels,
             pairs[keep],
-            name,
-            positions,
-            node_attributes or {},
-            selected(attributes, telling),
-            Dropped(
-                direction=directed and not keeps_directions,
-                self_loops=loops,
-                parallel_edges=len(pairs) - loops - int(keep.sum()),
-                listed_both_ways=repeats.listed_both_ways,
-            ),
+            name=name,
+            positions=positions,
+            edge_attributes=selected(attributes, telling),
+            dropped=dropped,
             directed=keeps_directions,
         )
 
@@ -143,12 +133,9 @@ class Network:
         """How many edges each node has, counting arcs both in and out."""
         return np.bincount(self.ends.ravel(), minlength=self.n)
 
-    @cached_property
-    def out_degrees(self) -> Indices:
-        """How many nodes each can send to."""
-        return np.bincount(self.ends[:, 0], minlength=self.n) if self.directed else self.degrees
-
-    def edge_labels(self, which: Any = slice(None)) -> list[tuple[Hashable, Hashable]]:
+    def edge_labels(
+        self, which: Flags | np.bool_ | Indices | list[np.intp] | slice = slice(None)
+    ) -> list[tuple[Hashable, Hashable]]:
         return [(self.labels[i], self.labels[j]) for i, j in self.ends[which].tolist()]
 
     def locate(self, pairs: Indices) -> NDArray[np.int32]:
@@ -269,11 +256,32 @@ def check_size(name: str, nodes: float, edges: float) -> None:
             )
 
 
-def numeric_weights(attributes: Attributes) -> Floats:
-    """The weights, or an empty array if there are none that are all numbers."""
-    weights = attributes.get("weight")
-    return weights if weights is not None and weights.dtype.kind in "fiu" else np.empty(0)
+def as_ends(pairs: ArrayLike) -> NDArray[np.int32]:
+    return np.asarray(pairs, np.int32).reshape(-1, 2)
 
 
-def selected(attributes: Attributes, keep: Flags | Indices) -> Attributes:
-    return {name: column[keep] for name, column in attributes.items()}
+def edge_keys(ends: Indices, n: int, *, directed: bool = False) -> NDArray[np.int64]:
+    """One number per edge, which is the same in either direction unless `directed`."""
+    first, second = ends.T
+    keys: NDArray[np.int64] = (first if directed else np.minimum(first, second)).astype(np.int64)
+    keys *= n
+    keys += second if directed else np.maximum(first, second)
+    return keys
+
+
+def _first_records(pairs: Indices, n: int, *, directed: bool) -> tuple[Flags, int]:
+    """Which records are the first of their edge, and how many edges some record gives reversed.
+
+    Sorts keys in place: `np.unique` would need twice the memory, and a slower stable sort.
+    """
+    is_first = np.zeros(len(pairs), dtype=bool)
+    if not len(pairs):
+        return is_first, 0
+    keys = edge_keys(pairs, n, directed=directed)
+    order = keys.argsort().astype(np.int32)
+    keys.sort()
+    is_new = np.r_[True, keys[1:] != keys[:-1]]
+    again = np.flatnonzero(~is_new)
+    is_turned = pairs[order[again], 0] != pairs[order[again - 1], 0]
+    is_first[np.minimum.reduceat(order, np.flatnonzero(is_new))] = True
+    return is_first, len(np.unique(keys[again[is_turned]]))

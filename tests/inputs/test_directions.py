@@ -57,7 +57,9 @@ def test_a_digraph_and_its_matrix_give_the_same_arcs():
     for source in (graph, nx.to_numpy_array(graph), nx.to_scipy_sparse_array(graph)):
         network = read_network(source, directed=True)
         assert arcs(network) == sorted(graph.edges)
-        assert network.out_degrees.tolist() == [degree for _, degree in graph.out_degree]
+        assert np.bincount(network.ends[:, 0], minlength=network.n).tolist() == [
+            d for _, d in graph.out_degree
+        ]
         assert (network.adjacency().toarray() == nx.to_numpy_array(nx.Graph(graph))).all()
     assert read_network(network) is network
 

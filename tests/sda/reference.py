@@ -5,6 +5,8 @@ import numpy as np
 import scipy.linalg
 from hypothesis import strategies as st
 
+from gossip.sda.solver.files import _read
+
 seeds = st.integers(0, 2**32 - 1)
 
 
@@ -59,3 +61,7 @@ def row_decay(rows, chances):
     rows = rows if isinstance(rows, np.ndarray) else rows.toarray()
     weighted = rows * (np.sqrt(chances) / np.linalg.norm(rows, axis=1))[:, None]
     return np.linalg.svd(weighted, compute_uv=False)[np.linalg.matrix_rank(rows) - 1] ** 2
+
+
+def read_array(path, role, **style):
+    return _read(path, role, style).array

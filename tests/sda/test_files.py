@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gossip.core.errors import InputError
-from gossip.sda.solver.files import read_array, read_system
+from gossip.sda.solver.files import read_system
 from gossip.sda.spectrum import dense
+from tests.sda.reference import read_array
 from tests.support import PUBLIC_DATA, needs_public_data
 
 MATRIX = np.array([[1.5, 0, -2], [0, 4, 0.25]])
@@ -60,7 +61,7 @@ FILES = {
 MATLAB = {
     "dense.mat": written(scipy.io.savemat, {"M": MATRIX, "note": "text"}),
     "old.mat": written(lambda file: scipy.io.savemat(file, {"M": MATRIX}, format="4")),
-    "struct.mat": written(scipy.io.savemat, {"Setting": {"id": 7, "A": SPARSE}}),
+    "struct.mat": written(scipy.io.savemat, {"Problem": {"id": 7, "A": SPARSE}}),
 }
 
 

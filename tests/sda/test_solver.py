@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 from gossip.core.errors import InputError
 from gossip.sda.sketches.named import SKETCHES
-from gossip.sda.solver.files import read_array
 from gossip.sda.solver.solve import solve
-from tests.sda.reference import edge_rows, projection, seeds, system
+from tests.sda.reference import edge_rows, projection, read_array, seeds, system
 from tests.support import PUBLIC_DATA, needs_public_data
 
 SYSTEMS = PUBLIC_DATA / "systems"

@@ -8,33 +8,27 @@ import numpy as np
 
 from gossip.core.arrays import Indices
 from gossip.core.errors import some
-from gossip.files.archives import is_workbook
 from gossip.files.libsvm import is_libsvm, libsvm
 from gossip.files.numerals import is_missing, mostly_numerals
-from gossip.files.saved_arrays import named, saved_arrays
-from gossip.files.table_files import MAX_PARSED_BYTES, Style, table_of, text_table_of
-from gossip.files.tables import Table
-from gossip.files.text import FilePath, check_bytes, decode, fault, read_content
+from gossip.files.saved_arrays import named
+from gossip.files.table_files import MAX_PARSED_BYTES, InputFile
+from gossip.files.tables import Table, dropped_note
+from gossip.files.text import check_bytes, fault
 from gossip.inputs.data import rows as data_rows
 from gossip.inputs.data.rows import Roles, Rows, array_rows
-from gossip.inputs.labels import Matcher
-from gossip.inputs.values.tables import aliases
+from gossip.inputs.labels import matchers_of, places_in_column
 from gossip.network.graph import Network
 
 
-def file_rows(network: Network, path: FilePath, roles: Roles, style: Style) -> Rows:
-    content = read_content(path)
-    if is_workbook(content.data):
-        return _table_rows(network, table_of(content, style, ("data",)), roles)
-    if (arrays := saved_arrays(content)) is not None:
-        return _saved_rows(network, arrays, content.name, roles)
-    text = decode(content.data, content.name, style.encoding)
-    if not is_libsvm(text):
-        return _table_rows(network, text_table_of(text, content.name, style), roles)
+def file_rows(network: Network, file: InputFile, roles: Roles) -> Rows:
+    if file.arrays is not None:
+        return _saved_rows(network, file.arrays, file.name, roles)
+    if not is_libsvm(file.text):
+        return _table_rows(network, file.as_table(["data"]), roles)
     roles.refuse_any("A LIBSVM file begins each row with its target, and")
-    check_bytes(content.name, len(text), limit=MAX_PARSED_BYTES)
-    arrays = libsvm(text, content.name)
-    rows = array_rows(network, arrays["A"], arrays["b"], None, content.name)
+    check_bytes(file.name, len(file.text), limit=MAX_PARSED_BYTES)
+    arrays = libsvm(file.text, file.name)
+    rows = array_rows(network, arrays["A"], arrays["b"], None, file.name)
     return replace(rows, remarks=["It is LIBSVM data, and no intercept is added."])
 
 
@@ -71,8 +65,7 @@ def _table_rows(network: Network, table: Table, roles: Roles) -> Rows:
     if words := [table.names[j] for j in (*features, target) if _is_text(table.column(j))]:
         raise data_rows.text_columns(table.name, words)
     remarks = [data_rows.about_columns(table.names[target], [table.names[j] for j in features])]
-    dropped = table.skipped() + ["the unnamed first column"] * len(index)
-    remarks += [f"Dropped {', '.join(dropped)}."] if dropped else []
+    remarks += dropped_note(table.skipped() + ["the unnamed first column"] * len(index))
     owners = None
     if owner:
         places = _owner_places(network, table, owner[0])
@@ -98,10 +91,6 @@ def _is_text(cells: Sequence[str]) -> bool:
 
 def _owner_places(network: Network, table: Table, column: int) -> Indices:
     """By label or, if no owner is one, by an attribute that is named like an id."""
-    ids = table.column(column)
-    matchers = [Matcher([*network.labels, *network.dropped.nodes]), *aliases(network)]
-    found = [{name: nodes.find(name) for name in dict.fromkeys(ids)} for nodes in matchers]
-    place_of = next((each for each in found if set(each.values()) != {None}), found[0])
-    if strangers := [name for name, place in place_of.items() if place is None]:
-        raise table.fault(ids.index(strangers[0]), data_rows.unknown_owners(strangers))
-    return np.array([place_of[name] for name in ids])
+    ids, matchers = set(table.column(column)), matchers_of(network)
+    fitting = (each for each in matchers if set(map(each.find, ids)) != {None})
+    return places_in_column(table, column, next(fitting, matchers[0]), data_rows.unknown_owners)

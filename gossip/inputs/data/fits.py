@@ -3,14 +3,14 @@
 import math
 import os
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError, counted, notice, some
 from gossip.core.specs import NonNegative, checked
-from gossip.files.table_files import Style
+from gossip.files.table_files import InputFile, Style
 from gossip.inputs.data.files import file_rows
 from gossip.inputs.data.rows import Roles, Rows, array_rows, frame_rows
 from gossip.inputs.values.matrices import MAX_CONDITION, MAX_FEATURES, are_singular, symmetric
@@ -44,9 +44,7 @@ def local_fits(
     predict: str | None = None,
     owner: str | None = None,
     ridge: float | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    separator: str | None = None,
+    **style: Unpack[Style],
 ) -> LocalFits:
     """From a `Data`, a DataFrame or a file. `predict` and `owner` name a table's columns."""
     roles = Roles(predict, owner)
@@ -55,7 +53,7 @@ def local_fits(
             raise InputError("The ridge is given both in the Data and beside it. Keep one.")
         ridge = source.ridge
     ridge = checked("--ridge", 0 if ridge is None else ridge, NonNegative)
-    rows = _rows(network, source, roles, Style(encoding, decimal, separator))
+    rows = _rows(network, source, roles, style)
     owners = np.arange(len(rows.t)) % network.n if rows.owners is None else rows.owners
     if rows.remarks or rows.owners is None:
         notice(_describe(rows, np.bincount(owners, minlength=network.n)))
@@ -67,7 +65,7 @@ def _rows(network: Network, source: Any, roles: Roles, style: Style) -> Rows:
         roles.refuse_any("A Data")
         return array_rows(network, source.X, source.t, source.owners)
     if isinstance(source, str | os.PathLike):
-        return file_rows(network, source, roles, style)
+        return file_rows(network, InputFile(source, style), roles)
     if hasattr(source, "columns") and hasattr(source, "iloc"):
         return frame_rows(network, source, roles)
     raise InputError(

@@ -10,9 +10,9 @@ from scipy import sparse
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError, counted, some, unknown
 from gossip.files.text import fault
-from gossip.inputs.signals.samples import columns_in_order
+from gossip.inputs.labels import columns_in_order, places_of
 from gossip.inputs.values.matrices import check_block_size
-from gossip.inputs.values.node_values import MAX_NUMBERS, places_of, real_array
+from gossip.inputs.values.node_values import MAX_NUMBERS, real_array
 from gossip.network.graph import Network
 
 _NAME = "the data"

@@ -8,8 +8,8 @@ import numpy as np
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError, counted, some, unknown
 from gossip.files.numerals import NumeralError, parse_numbers
+from gossip.inputs.networks.listing import Listing
 from gossip.network.graph import Network
-from gossip.network.listing import Listing
 
 
 @dataclass(frozen=True)

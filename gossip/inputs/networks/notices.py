@@ -3,8 +3,10 @@
 import numpy as np
 
 from gossip.core.errors import counted, notice
+from gossip.files.tables import dropped_note
 from gossip.inputs.networks.readers.file import File
-from gossip.network.graph import Network, numeric_weights
+from gossip.network.attributes import numeric_weights
+from gossip.network.graph import Network
 
 
 def report(
@@ -46,7 +48,7 @@ def about_opposite_rows(network: Network) -> list[str]:
 
 
 def _say(opening: str, dropped: list[str], remarks: list[str]) -> None:
-    notice(" ".join([opening, *([f"Dropped {', '.join(dropped)}."] if dropped else []), *remarks]))
+    notice(" ".join([opening, *dropped_note(dropped), *remarks]))
 
 
 def _size(network: Network) -> str:

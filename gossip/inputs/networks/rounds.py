@@ -7,8 +7,9 @@ import numpy as np
 
 from gossip.core.arrays import Flags, Indices
 from gossip.core.errors import counted
-from gossip.network.graph import Attributes, Network
-from gossip.network.listing import Listing
+from gossip.inputs.networks.listing import Listing
+from gossip.network.attributes import Attributes
+from gossip.network.graph import Network
 
 
 def joined(parts: Sequence[Listing | Network]) -> Listing:

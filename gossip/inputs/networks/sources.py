@@ -3,30 +3,40 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, Unpack
 
 import numpy as np
 from scipy import sparse
 
+from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError, some, unknown
 from gossip.core.specs import NonNegative, Spec, checked
+from gossip.files.inputs_read import PathLike
 from gossip.files.separators import separator_named
 from gossip.files.table_files import Style
-from gossip.files.text import FilePath, looks_like_path
+from gossip.files.text import looks_like_path
 from gossip.inputs.networks import notices
+from gossip.inputs.networks.convert import from_adjacency, from_networkx
+from gossip.inputs.networks.listing import Listing, no_times
 from gossip.inputs.networks.measured import Measured, require_measurements, with_measurements
 from gossip.inputs.networks.readers.file import File
 from gossip.inputs.networks.readers.formats import read_file
 from gossip.inputs.networks.readers.node_link import topohub
 from gossip.inputs.networks.rounds import joined
-from gossip.network.convert import from_adjacency, from_networkx
+from gossip.network.attributes import numeric_weights
 from gossip.network.generators import GENERATORS, generate
-from gossip.network.graph import Network, numeric_weights
-from gossip.network.listing import Listing, no_times
+from gossip.network.graph import Network
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+NetworkSource: TypeAlias = (
+    "PathLike | Network | nx.Graph | Floats | Sparse | Sequence[NetworkSource]"
+)
 
 
 def read_network(
-    source: Any,
+    source: NetworkSource,
     *,
     largest_component: bool = False,
     uses_weights: bool = False,
@@ -53,7 +63,7 @@ def read_network(
     if separator is not None:
         separator = separator_named(separator)
     request = _Request(
-        style=Style(encoding, decimal, separator),
+        style=Style(encoding=encoding, decimal=decimal, separator=separator),
         format=format,
         radius=radius,
         drop_nonpositive=drop_nonpositive,
@@ -72,10 +82,9 @@ def read_network(
     return network
 
 
-def read_second_network(path: FilePath, **style: str | None) -> Network:
+def read_second_network(path: PathLike, **style: Unpack[Style]) -> Network:
     """A file that names or weighs some of a network's edges. Only a `Style` is said of it."""
-    file = File.open(path, Style(**style))
-    file.takes_flags = False
+    file = File(path, style, takes_flags=False)
     network = read_file(file, None).network()
     notices.report(network, network, file, [], uses_weights=True)
     return network
@@ -109,7 +118,7 @@ class _Request:
     file: File | None = None
     remarks: list[str] = field(default_factory=list)
 
-    def network(self, source: Any) -> Network:
+    def network(self, source: NetworkSource) -> Network:
         found = self._rounds(source) if isinstance(source, list | tuple) else self._one(source)
         if not len(found.labels):
             raise InputError(f"{found.name} has no nodes. Give a network with at least one.")
@@ -118,7 +127,7 @@ class _Request:
         self.remarks += notices.about_weights(whole)
         return whole
 
-    def _one(self, source: Any) -> Listing | Network:
+    def _one(self, source: NetworkSource) -> Listing | Network:
         is_spec = isinstance(source, str) and _names_spec(source)
         self.file = None if is_spec else _open(source, self.style)
         if self.file is not None:
@@ -126,9 +135,9 @@ class _Request:
             return read_file(self.file, self.format)
         if self.format is not None or self.radius is not None:
             raise InputError("--format and --radius are for files, and this network is not one.")
-        return generate(Spec.parse(source)) if is_spec else _convert(source)
+        return generate(Spec.parse(str(source))) if is_spec else _convert(source)
 
-    def _rounds(self, sources: Sequence[Any]) -> Listing:
+    def _rounds(self, sources: Sequence[NetworkSource]) -> Listing:
         if self.contacts:
             raise InputError("A list of networks has rounds and no times. Leave out --contacts.")
         if not sources or not all(map(_may_be_network, sources)):
@@ -182,13 +191,13 @@ def _names_spec(text: str) -> bool:
     raise unknown("network or file", name, [*GENERATORS, "topohub"])
 
 
-def _open(source: Any, style: Style) -> File | None:
+def _open(source: NetworkSource, style: Style) -> File | None:
     if isinstance(source, str) and source.partition(":")[0].strip() == "topohub":
         return topohub(source.partition(":")[2].strip())
-    return File.open(source, style) if isinstance(source, str | os.PathLike) else None
+    return File(source, style) if isinstance(source, str | os.PathLike) else None
 
 
-def _convert(source: Any) -> Listing | Network:
+def _convert(source: NetworkSource) -> Listing | Network:
     if isinstance(source, Network):
         return source
     if sparse.issparse(source) or isinstance(source, np.ndarray):
@@ -201,7 +210,7 @@ def _convert(source: Any) -> Listing | Network:
     )
 
 
-def _may_be_network(source: Any) -> bool:
+def _may_be_network(source: NetworkSource) -> bool:
     is_matrix = getattr(source, "ndim", None) == 2
     return (
         is_matrix

@@ -1,7 +1,7 @@
 """Private values that change with time, held as their first state and batches of changes."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,9 +74,7 @@ def read_signal(
     source: Any,
     *,
     shares_clock: bool = False,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    separator: str | None = None,
+    **style: Unpack[Style],
 ) -> Signal:
     """A signal from an array of times by nodes, a DataFrame, a mapping by node or a table's path.
 
@@ -87,7 +85,7 @@ def read_signal(
             nodes = counted(len(source.first), "node")
             raise InputError(f"The signal has {nodes}, and the network {network.n:,}. Match them.")
         return source
-    samples = samples_of(network, source, Style(encoding, decimal, separator))
+    samples = samples_of(network, source, style)
     remarks = [*samples.remarks, *_checked(samples, network)]
     if shares_clock:
         times = _on_trace_clock(samples, network, remarks)

@@ -9,20 +9,14 @@ from scipy import sparse
 
 from gossip.core.errors import InputError, counted, some
 from gossip.files.numerals import NumeralError
-from gossip.files.saved_arrays import saved_arrays
-from gossip.files.table_files import Style
+from gossip.files.table_files import InputFile, Style
 from gossip.files.tables import Table
-from gossip.files.text import fault, read_content
+from gossip.files.text import fault
 from gossip.files.times import Times, parse_times, time_columns
-from gossip.inputs.signals.samples import (
-    Samples,
-    columns_in_order,
-    counting,
-    mismatch,
-    named_columns,
-)
+from gossip.inputs.labels import columns_in_order, mismatch, named_columns, places_of
+from gossip.inputs.signals.samples import Samples, counting
 from gossip.inputs.signals.tables import file_samples, table_samples
-from gossip.inputs.values.node_values import places_of, real_array
+from gossip.inputs.values.node_values import real_array
 from gossip.network.graph import Network
 
 _NAME = "the signal"
@@ -30,12 +24,12 @@ _NAME = "the signal"
 
 def samples_of(network: Network, source: Any, style: Style) -> Samples:
     if isinstance(source, str | os.PathLike):
-        content = read_content(source)
-        if (arrays := saved_arrays(content)) is None:
-            return file_samples(network, content, style)
-        if len(arrays) != 1:
-            raise fault(content.name, None, f"it holds the arrays {some(arrays)}. Keep one.")
-        return _of_array(network, next(iter(arrays.values())), content.name)
+        file = InputFile(source, style)
+        if file.arrays is None:
+            return file_samples(network, file)
+        if len(file.arrays) != 1:
+            raise file.fault(None, f"it holds the arrays {some(file.arrays)}. Keep one.")
+        return _of_array(network, next(iter(file.arrays.values())), file.name)
     if hasattr(source, "columns") and hasattr(source, "iloc"):
         return _of_frame(network, source)
     if isinstance(source, Mapping):

@@ -7,22 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip.core.errors import counted, some
-from gossip.files.archives import is_workbook
 from gossip.files.numerals import is_numeral, mostly_numerals
-from gossip.files.table_files import Style, table_of, text_table_of
-from gossip.files.tables import Table, keyword, words_of
-from gossip.files.text import Content, decode, fault
+from gossip.files.table_files import InputFile
+from gossip.files.tables import Table, dropped_note, keyword, words_of
+from gossip.files.text import fault
 from gossip.files.times import CLOCK, column_times, time_columns, time_span
-from gossip.inputs.labels import ID_NAMES, Matcher
-from gossip.inputs.signals.headers import headed, names_nodes
-from gossip.inputs.signals.samples import (
-    Samples,
+from gossip.inputs.labels import (
+    ID_NAMES,
+    Matcher,
     columns_in_order,
-    counting,
+    matchers_of,
     mismatch,
     named_columns,
+    places_in_column,
 )
-from gossip.inputs.values.tables import aliases
+from gossip.inputs.signals.headers import headed, names_nodes
+from gossip.inputs.signals.samples import Samples, counting
 from gossip.network.graph import Network
 
 _WIDE_FORM = "Give each node one column under its id, and name any column of times `time`."
@@ -34,21 +34,19 @@ class _Long(NamedTuple):
     nodes: Matcher  # what those match
 
 
-def file_samples(network: Network, content: Content, style: Style) -> Samples:
-    if is_workbook(content.data):
-        table = table_of(content, style, ("signal", "values"))
+def file_samples(network: Network, file: InputFile) -> Samples:
+    table = file.as_table(["signal", "values"])
+    if file.workbook:
         empty = sorted({*range(1, table.lines[-1])} - {*table.lines})
     else:
-        text = decode(content.data, content.name, style.encoding)
-        table = text_table_of(text, content.name, style)
-        lines = enumerate(text.split("\n"), 1)
+        lines = enumerate(file.text.split("\n"), 1)
         empty = [i for i, line in lines if line.strip(" ") and not line.strip(' \t,;"')]
     return table_samples(network, table, empty)
 
 
 def table_samples(network: Network, table: Table, empty_lines: Sequence[int] = ()) -> Samples:
     """`empty_lines` have cells with nothing in them, and so are not among the table's rows."""
-    matchers = [Matcher([*network.labels, *network.dropped.nodes]), *aliases(network)]
+    matchers = matchers_of(network)
     table = headed(table, network.n, matchers)
     header = table.header or []
     nodes = next((each for each in matchers if names_nodes(header, network.n, each)), None)
@@ -73,7 +71,7 @@ def table_samples(network: Network, table: Table, empty_lines: Sequence[int] = (
     else:
         times = column_times(table, time)
         remarks.append(f"The time is {table.column_name(time)}.")
-    remarks += _skipped(table)
+    remarks += dropped_note(table.skipped())
     return Samples(table.name, times, table.numbers(columns), lines=table.lines, remarks=remarks)
 
 
@@ -151,14 +149,7 @@ def _fills_a_time(table: Table, long: _Long, n: int) -> bool:
 
 def _long(table: Table, network: Network, long: _Long) -> Samples:
     time, key, nodes = long
-    ids = table.column(key)
-    place_of = {name: nodes.find(name) for name in dict.fromkeys(ids)}
-    if strangers := [name for name, place in place_of.items() if place is None]:
-        unknown = f"the network has no node {some(strangers)}"
-        raise table.fault(
-            ids.index(strangers[0]), f"{unknown}. Correct the id, or delete its rows."
-        )
-    places = np.array([place_of[name] for name in ids])
+    places = places_in_column(table, key, nodes, _unknown_ids)
     kept = np.flatnonzero(places < network.n)
     if not len(kept):
         raise fault(table.name, None, "no row is for a node of the largest component. Add those.")
@@ -172,9 +163,13 @@ def _long(table: Table, network: Network, long: _Long) -> Samples:
         lines=table.lines,
         remarks=[
             f"The time is {time_name}, the node {key_name} and the value {value_name}.",
-            *_skipped(table),
+            *dropped_note(table.skipped()),
         ],
     )
+
+
+def _unknown_ids(ids: Sequence[str]) -> str:
+    return f"the network has no node {some(ids)}. Correct the id, or delete its rows."
 
 
 def _value_column(table: Table, time: int, key: int) -> int:
@@ -186,7 +181,3 @@ def _value_column(table: Table, time: int, key: int) -> int:
         names = some([table.names[j] for j in found])
         raise fault(table.name, None, f"columns {names} may each be the signal. Name one `value`.")
     return found[0]
-
-
-def _skipped(table: Table) -> list[str]:
-    return [f"Dropped {', '.join(table.skipped())}."] if table.skipped() else []

@@ -9,8 +9,8 @@ import numpy as np
 
 from gossip.core.arrays import Flags, Floats
 from gossip.core.errors import InputError, counted, some
-from gossip.files.saved_arrays import UNNAMED, saved_arrays
-from gossip.files.text import read_content
+from gossip.files.saved_arrays import UNNAMED
+from gossip.files.table_files import InputFile
 from gossip.inputs.values.node_values import in_node_order, real_array
 from gossip.network.graph import Network
 
@@ -25,7 +25,7 @@ def node_matrices(network: Network, source: Any) -> Floats | None:
     """Node weights as (node, row, column), or None if they are not matrices."""
     if isinstance(source, str | os.PathLike):
         is_array = ".npy" in Path(source).suffixes
-        source = (saved_arrays(read_content(source)) or {}).get(UNNAMED) if is_array else None
+        source = (InputFile(source, {}).arrays or {}).get(UNNAMED) if is_array else None
     if _depth(source) != 3:
         return None
     source = (

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Unpack
 
 import numpy as np
 
@@ -11,9 +11,8 @@ from gossip.core.errors import InputError, counted, some, unknown
 from gossip.core.specs import Bounds, NonNegative, Seed, Spec
 from gossip.core.streams import generator
 from gossip.files.numerals import is_numeral
-from gossip.files.table_files import Style
+from gossip.files.table_files import InputFile, Style
 from gossip.files.text import excerpt, looks_like_path
-from gossip.inputs.labels import Matcher
 from gossip.inputs.values.tables import table_values
 from gossip.network.graph import Network
 
@@ -31,9 +30,7 @@ def node_values(
     column: str | None = None,
     seed: int = 0,
     recipes: Recipes | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    separator: str | None = None,
+    **style: Unpack[Style],
 ) -> Floats:
     """Finite numbers in node order, one or a vector per node.
 
@@ -44,7 +41,7 @@ def node_values(
     if _is_inline(network, source):
         source = [_inline_number(cell, what) for cell in source.split(",")]
     if _names_table(network, source, what, recipes):
-        return table_values(network, source, what, column, Style(encoding, decimal, separator))
+        return table_values(network, InputFile(source, style), what, column)
     if column is not None:
         raise InputError(f"A column is chosen ({column!r}), but the {what} come from no table.")
     if isinstance(source, str) and source in network.node_attributes:
@@ -215,13 +212,6 @@ def find_node(network: Network, label: Hashable) -> int:
     if len(matches) != 1:
         raise unknown("node", label, network.labels)
     return matches[0]
-
-
-def places_of(network: Network, ids: Sequence[Hashable]) -> list[int | None]:
-    """Each id's position, with the dropped nodes after the others. The text '7' names 7 too."""
-    labels = [*network.labels, *network.dropped.nodes]
-    index, matcher = {label: i for i, label in enumerate(labels)}, Matcher(labels)
-    return [index[name] if name in index else matcher.find(str(name)) for name in ids]
 
 
 def _random(stream: Stream, own_seed: int | None) -> np.random.Generator:

@@ -9,36 +9,30 @@ from gossip.core.arrays import Floats
 from gossip.core.errors import counted, notice, some
 from gossip.files.numerals import is_numeral, mostly_numerals
 from gossip.files.separators import MAX_TITLE_ROWS
-from gossip.files.table_files import Style, table_of
+from gossip.files.table_files import InputFile
 from gossip.files.tables import Table, keyword, words_of
-from gossip.files.text import FilePath, excerpt, fault, read_content
-from gossip.inputs.labels import ID_NAMES, Matcher
+from gossip.files.text import excerpt, fault
+from gossip.inputs.labels import ID_NAMES, Matcher, matchers_of
 from gossip.network.graph import Network
 
 _VALUE_NAMES = ("value", "values", "weight", "weights")
 
 
-def table_values(
-    network: Network,
-    path: FilePath,
-    what: str,
-    column: str | None,
-    style: Style,
-) -> Floats:
+def table_values(network: Network, file: InputFile, what: str, column: str | None) -> Floats:
     """The numbers of one column in node order, or a vector per node from columns `a,b`."""
     flag = "--weight-column" if what == "node weights" else "--column"
     sheets = (what.split()[-1], "nodes", "vertices")
-    nodes = Matcher([*network.labels, *network.dropped.nodes])
-    table = table_of(read_content(path), style, sheets)
-    if across := _ids_across(table, network, nodes):
+    matchers = matchers_of(network)
+    table = file.as_table(sheets)
+    if across := _ids_across(table, network, matchers):
         return _values_across(across, network, what, column, flag)
-    table = _below_header(table, nodes, column)
+    table = _below_header(table, matchers[0], column)
     if table.width < 2:
         raise table.fault(
             0, f"the {what} are joined by id, never by row order. Add a column of node ids."
         )
     chosen = _named_columns(table, column)
-    key, nodes = _id_column(table, network, nodes, chosen)
+    key, nodes = _id_column(table, matchers, chosen)
     chosen = chosen or [_only_numeric_column(table, key, what, flag)]
     rows, ignored = _row_of_each_node(table, key, network, nodes)
     in_file_order = sorted(rows)
@@ -69,14 +63,14 @@ class _Across:
     nodes: Matcher
 
 
-def _ids_across(table: Table, network: Network, nodes: Matcher) -> _Across | None:
+def _ids_across(table: Table, network: Network, matchers: list[Matcher]) -> _Across | None:
     """The table as columns of nodes, if its header names them and no column does as well."""
     is_full = [1 < sum(map(bool, row)) >= table.width - 1 for row in table.rows[:MAX_TITLE_ROWS]]
     top = is_full.index(True) if any(is_full) else 0
     header, below = table.rows[top], table.select(range(top + 1, len(table.rows)))
     if not below.rows or 2 * len(header) <= network.n:
         return None
-    for matcher in (nodes, *aliases(network)):
+    for matcher in matchers:
         named = len(set(map(matcher.find, header)) - {None})
         if named < 2 or 2 * named <= max(network.n, len(header)):
             continue
@@ -115,15 +109,6 @@ def _values_across(
     return numbers[:, 0] if len(rows) == 1 else numbers
 
 
-def aliases(network: Network) -> list[Matcher]:
-    """The nodes by each attribute that is named like an id."""
-    return [
-        Matcher([*cells.tolist(), *network.dropped.node_attributes.get(name, ())])
-        for name, cells in network.node_attributes.items()
-        if keyword(name) in ID_NAMES or "id" in words_of(name)
-    ]
-
-
 def _below_header(table: Table, nodes: Matcher, column: str | None) -> Table:
     def is_header(row: Sequence[str]) -> bool:
         names = [cell for cell in row if keyword(cell) in ID_NAMES and nodes.find(cell) is None]
@@ -153,9 +138,7 @@ def _named_columns(table: Table, column: str | None) -> list[int]:
     return [table.find(name) for name in names]
 
 
-def _id_column(
-    table: Table, network: Network, nodes: Matcher, chosen: list[int]
-) -> tuple[int, Matcher]:
+def _id_column(table: Table, matchers: list[Matcher], chosen: list[int]) -> tuple[int, Matcher]:
     """The column of ids, and what they match: the labels or, if none, a node attribute."""
     words = table.keywords
     free = [j for j in range(table.width) if j not in chosen and words[j] not in _VALUE_NAMES]
@@ -163,7 +146,6 @@ def _id_column(
     # An unnamed column often just counts the rows, so a named one that fits as well wins.
     others = sorted(free, key=lambda j: not words[j]) if table.header else free[:1]
     others = free[:1] if table.width == 2 and not words[0] else others
-    matchers = [nodes, *aliases(network)]
     for candidates in (named, others):
         for matcher in matchers:
             hits = {
@@ -179,7 +161,7 @@ def _id_column(
                 # Values can be a shuffle of the labels, so a fair match on the left stands.
                 fair = (j for j in hits if 2 * hits[j] > len(table.rows) and candidates is others)
                 return next(fair, max(hits, key=hits.__getitem__)), matcher
-    return [*named, *free, 0][0], nodes
+    return [*named, *free, 0][0], matchers[0]
 
 
 def _one_of_several(table: Table, fitting: list[int]) -> int:

@@ -2,26 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, Unpack
 
+from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError, notice, some
 from gossip.core.specs import Spec, checked
-from gossip.files.archives import is_workbook
 from gossip.files.harwell_boeing import HEADER, harwell_boeing
+from gossip.files.inputs_read import PathLike
 from gossip.files.libsvm import is_libsvm, libsvm
 from gossip.files.matrix_market import BANNER, MatrixMarket
 from gossip.files.number_tables import NumberTable, number_table
-from gossip.files.saved_arrays import check_sides, named, saved_arrays
-from gossip.files.table_files import MAX_PARSED_BYTES, Style, table_of, text_table_of
+from gossip.files.saved_arrays import check_sides, named
+from gossip.files.table_files import MAX_PARSED_BYTES, InputFile, Style
 from gossip.files.tables import Table
-from gossip.files.text import FilePath, check_bytes, decode, fault, looks_like_path, read_content
+from gossip.files.text import check_bytes, fault, looks_like_path
 from gossip.sda.sketches.named import ROW_PROBABILITIES
 
 
 @dataclass(frozen=True)
 class _Found:
-    array: Any
-    own_rhs: Any = None  # the b that a format keeps beside its matrix
+    array: Floats | Sparse
+    own_rhs: Floats | None = None  # the b that a format keeps beside its matrix
     table: NumberTable | None = None
 
     @property
@@ -30,20 +31,14 @@ class _Found:
 
 
 def read_system(
-    files: Mapping[str, FilePath],
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    separator: str | None = None,
-    header: str | None = None,
-) -> dict[str, Any]:
+    files: Mapping[str, PathLike], *, header: str | None = None, **style: Unpack[Style]
+) -> dict[str, Floats | Sparse]:
     """The array for each role in `files`: "A", and any of "b", "c", "B", "x0" and "y0".
 
     Without a file for b, one that A's file holds as part of its format is returned too.
     `header`, "yes" or "no", says whether a first row of 0, 1, 2, ... in A is pandas' header.
     """
     header = checked("--header", header, Literal["yes", "no"] | None)
-    style = Style(encoding, decimal, separator)
     found = {role: _read(path, role, style) for role, path in files.items()}
     matrix, name = found["A"], str(files["A"])
     has_header = _has_header(matrix, found.get("b"), name) if header is None else header == "yes"
@@ -60,47 +55,28 @@ def read_system(
     return arrays
 
 
-def read_array(
-    path: FilePath,
-    role: str,
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    separator: str | None = None,
-) -> Any:
-    """A dense or sparse array. From a file of several, the one named `role`, such as "b"."""
-    return _read(path, role, Style(encoding, decimal, separator)).array
-
-
-def read_sketch(
-    text: str,
-    *,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    separator: str | None = None,
-) -> Spec:
+def read_sketch(text: str, **style: Unpack[Style]) -> Spec:
     """A sketch's spec, with the numbers in place of a file that `probabilities=` names."""
     spec = Spec.parse(text)
     source = spec.options.get("probabilities", "")
     if source in ROW_PROBABILITIES or not source or not looks_like_path(source):
         return spec
-    found = _read(source, "probabilities", Style(encoding, decimal, separator))
+    found = _read(source, "probabilities", style)
     return spec.with_options(probabilities=found.array)
 
 
-def _read(path: FilePath, role: str, style: Style) -> _Found:
-    content = read_content(path)
-    name = content.name
-    if (arrays := saved_arrays(content)) is not None:
-        return _Found(_chosen(arrays, name, role))
-    if is_workbook(content.data):
-        return _from_table(table_of(content, style), role)
-    text = decode(content.data, name, style.encoding)
+def _read(path: PathLike, role: str, style: Style) -> _Found:
+    file = InputFile(path, style)
+    if file.arrays is not None:
+        return _Found(_chosen(file.arrays, file.name, role))
+    if file.workbook:
+        return _from_table(file.as_table(), role)
+    name, text = file.name, file.text
     if BANNER.match(text):
         market = MatrixMarket.parse(text, name)
         check_sides(name, market.shape)
-        return _Found(market.matrix(style.decimal))
-    if content.extension == "mtx":
+        return _Found(market.matrix(file.decimal))
+    if file.extension == "mtx":
         raise InputError(f"{name} does not begin with its %%MatrixMarket line. Restore it.")
     check_bytes(name, len(text), limit=MAX_PARSED_BYTES)
     if header := HEADER.match(text):
@@ -108,12 +84,12 @@ def _read(path: FilePath, role: str, style: Style) -> _Found:
     elif is_libsvm(text):
         arrays = libsvm(text, name)
     else:
-        return _from_table(text_table_of(text, name, style), role)
+        return _from_table(file.as_table(), role)
     check_sides(name, arrays["A"].shape)
     return _Found(arrays.get(role, arrays["A"]), own_rhs=arrays.get("b"))
 
 
-def _chosen(arrays: Mapping[str, Any], name: str, role: str) -> Any:
+def _chosen(arrays: Mapping[str, Floats | Sparse], name: str, role: str) -> Floats | Sparse:
     key = next(iter(arrays)) if len(arrays) == 1 else named(arrays, role)
     if key is None:
         raise InputError(f"{name} holds {some(arrays)}, and none is named {role!r}. Name one.")
@@ -159,7 +135,7 @@ def _has_header(matrix: _Found, rhs: _Found | None, name: str) -> bool:
     )
 
 
-def _below_header(found: _Found, name: str) -> Any:
+def _below_header(found: _Found, name: str) -> Floats | Sparse:
     if found.counting_line is None:
         return found.array
     notice(f"Dropped line {found.counting_line} of {name}, the column numbers that pandas writes.")

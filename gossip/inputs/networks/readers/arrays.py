@@ -2,37 +2,24 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import counted, some, unknown
 from gossip.files import harwell_boeing as boeing
 from gossip.files.saved_arrays import UNNAMED, named
+from gossip.inputs.networks.convert import from_adjacency, from_networkx
+from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers.file import File
-from gossip.inputs.networks.readers.shapes import any_table
-from gossip.network.convert import from_adjacency, from_networkx
-from gossip.network.listing import Listing
 
 _GRAPH6 = re.compile(r"\s*(?:>>(?:graph|sparse)6<<)?(:?)([?-~]+)(?=\s|$)")
 _USUAL_NAMES = ("A", "adjacency", "adj", "network", "edge_index", "edges")
 
 
-def arrays(file: File, *, name: str | None = None) -> Listing:
-    """A square array is an adjacency matrix; one of two or three columns is a table."""
-    array = _chosen(file, name)
-    is_square = array.ndim == 2 and array.shape[0] == array.shape[1]
-    if not is_square or file.radius is not None:
-        as_text(file, name)
-        file.kind = "an edge list"
-        return any_table(file)
-    return _adjacency(file, array, first_label=int(file.extension == "mat"))
-
-
-def as_text(file: File, name: str | None = None) -> None:
+def as_text(file: File, array: Floats | Sparse) -> None:
     """Makes a narrow array the file's text, for the readers of tables."""
-    array = _chosen(file, name)
     if array.ndim == 2 and array.shape[0] == 2 and array.shape[1] > 3:
         array = array.T  # as PyTorch Geometric keeps its edges
     if sparse.issparse(array) or array.shape[1:] not in ((2,), (3,)) or array.dtype.kind == "c":
@@ -52,7 +39,7 @@ def harwell_boeing(file: File) -> Listing:
     if matrix.shape[0] != matrix.shape[1]:
         rows, columns = matrix.shape
         raise file.fault(3, f"the matrix is {rows:,} by {columns:,}. A network needs a square one.")
-    return _adjacency(file, matrix, first_label=1)
+    return adjacency(file, matrix, first_label=1)
 
 
 def is_graph6(text: str) -> bool:
@@ -86,7 +73,7 @@ def _graph6_size(code: str) -> tuple[int, int]:
     return sum((ord(c) - 63) << 6 * i for i, c in enumerate(code[start:stop][::-1])), stop
 
 
-def _chosen(file: File, name: str | None) -> Any:
+def chosen_array(file: File, name: str | None = None) -> Floats | Sparse:
     found = file.arrays
     if found is None:
         raise file.fault(None, "this is no NumPy or MATLAB file. Leave out --format.")
@@ -103,14 +90,14 @@ def _chosen(file: File, name: str | None) -> Any:
             f"it holds the arrays {some(found)}. Name the network's, as in "
             f"--format arrays:name={next(iter(keys or found))}",
         )
-    if keys != [UNNAMED] and (remark := f"The array is {keys[0]!r}.") not in file.remarks:
-        file.remarks.append(remark)
+    if keys != [UNNAMED]:
+        file.remarks.append(f"The array is {keys[0]!r}.")
     return found[keys[0]]
 
 
-def _adjacency(file: File, matrix: Any, first_label: int) -> Listing:
+def adjacency(file: File, matrix: Floats | Sparse, first_label: int) -> Listing:
     file.check_declared(matrix.shape[0] if sparse.issparse(matrix) else 0, None)
-    values = matrix.tocoo().data if sparse.issparse(matrix) else matrix
+    values = sparse.coo_array(matrix).data if sparse.issparse(matrix) else matrix
     if matrix.dtype.kind not in "biuf" or not np.isfinite(values).all():
         raise file.fault(None, "the matrix must hold real, finite numbers. Use 0 for no edge.")
     labels = range(first_label, matrix.shape[0] + first_label)

@@ -32,7 +32,7 @@ Kind = Literal["integers", "text", "fractions", "times", "timestamps"]
 _TIMES: dict[Kind, re.Pattern[str]] = {"times": CLOCK, "timestamps": STAMP}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Choices:
     """The options of `--format edges`. What is None is left to guess."""
 

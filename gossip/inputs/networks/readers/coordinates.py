@@ -13,10 +13,10 @@ from gossip.files.separators import MAX_TITLE_ROWS
 from gossip.files.tables import Table, keyword, words_of
 from gossip.files.text import excerpt
 from gossip.inputs.labels import ID_NAMES, typed_labels
+from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers.file import File, Header
 from gossip.inputs.networks.readers.headers import other_columns, read_header
 from gossip.network.graph import check_size
-from gossip.network.listing import Listing
 
 EARTH_RADIUS_KM = 6371.0088
 

@@ -2,16 +2,16 @@
 
 import re
 from collections import ChainMap
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gossip.core.errors import InputError
 from gossip.files.text import excerpt
+from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers.file import MAX_DEPTH, File
-from gossip.inputs.networks.readers.records import Records, number_or_text
-from gossip.network.listing import Listing
+from gossip.inputs.networks.readers.records import Edge, Records, number_or_text
 
 # `{a b c} -- {d e f}` makes edges by the square of its length.
 MAX_FANNED_EDGES = 5_000_000
@@ -26,7 +26,7 @@ _TOKEN = re.compile(
 )
 _ANGLE = re.compile("[<>]")
 
-Attributes = dict[str, Any]
+Attributes = dict[str, object]
 
 
 class _Token(NamedTuple):
@@ -35,19 +35,12 @@ class _Token(NamedTuple):
     line: int
 
 
-class _Edge(NamedTuple):
-    source: str
-    target: str
-    attributes: Attributes
-    line: int
-
-
 @dataclass
 class _Scope:
     """A graph or subgraph. It keeps its defaults and members when it is opened again."""
 
-    node: ChainMap[str, Any]  # its own defaults, before those of the graphs around it
-    edge: ChainMap[str, Any]
+    node: ChainMap[str, object]  # its own defaults, before those of the graphs around it
+    edge: ChainMap[str, object]
     members: dict[str, None] = field(default_factory=dict)
     subgraphs: dict[str, "_Scope"] = field(default_factory=dict)
 
@@ -67,8 +60,7 @@ class _Parser:
         self.records = Records(file)
         self.tokens = _tokens(file)
         self.next = next(self.tokens)
-        self.strict_edges: dict[tuple[str, ...], Attributes] | None = None
-        self.edges: list[_Edge] = []
+        self.strict_edges: dict[Hashable, Attributes] | None = None
         self.fanned = 0
 
     def graph(self) -> Listing:
@@ -83,8 +75,6 @@ class _Parser:
             self.file.dropped.append("all graphs but the first")
         elif not self.accept(";"):
             self.expect("end")
-        for edge in self.edges:
-            self.records.add_edge(edge.source, edge.target, edge.attributes, edge.line)
         return self.records.listing(default_weight=1.0)
 
     def block(self, scope: _Scope, depth: int) -> None:
@@ -118,19 +108,19 @@ class _Parser:
                     line, f"fan-out is past the limit of {MAX_FANNED_EDGES:,} edges. List them."
                 )
             for source, target in product(sources, targets):
-                self.add_edge(_Edge(source, target, {**scope.edge, **attributes}, line), attributes)
+                self.add_edge(Edge(source, target, {**scope.edge, **attributes}, line), attributes)
         return [node for group in chain for node in group]
 
-    def add_edge(self, edge: _Edge, stated: Attributes) -> None:
+    def add_edge(self, edge: Edge, stated: Attributes) -> None:
         """In a strict graph, a repeat gives the attributes that it states to the first edge."""
         if self.strict_edges is not None:
             ends = edge.source, edge.target
-            key = ends if self.records.directed else tuple(sorted(ends))
+            key = ends if self.records.directed else frozenset(ends)
             if key in self.strict_edges:
                 self.strict_edges[key] |= stated
                 return
             self.strict_edges[key] = edge.attributes
-        self.edges.append(edge)
+        self.records.edges.append(edge)
 
     def endpoints(self, scope: _Scope, depth: int) -> list[str]:
         if self.accept("subgraph") or self.next.kind == "{":

@@ -12,6 +12,7 @@ from gossip.core.arrays import Flags
 from gossip.core.errors import InputError
 from gossip.files.separators import MAX_TITLE_ROWS
 from gossip.files.tables import Table
+from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers import meetings, odd_rows, remarks
 from gossip.inputs.networks.readers.bulk import read_in_bulk
 from gossip.inputs.networks.readers.candidates import (
@@ -24,13 +25,12 @@ from gossip.inputs.networks.readers.candidates import (
     with_ends,
 )
 from gossip.inputs.networks.readers.columns import EMPTY, Codes, Columns, Layout
-from gossip.inputs.networks.readers.file import File, Header
+from gossip.inputs.networks.readers.file import File
 from gossip.inputs.networks.readers.headers import edge_header, other_columns
 from gossip.inputs.networks.readers.judge import Doubt, Guess, judge, with_likeliest_block
 from gossip.inputs.networks.readers.python_text import without_python, without_python_neighbours
 from gossip.inputs.networks.readers.refusal import flag, refusal
 from gossip.inputs.networks.readers.signs import is_plain
-from gossip.network.listing import Listing
 
 EDGE_SHEETS = ("edges", "links", "edge list", "edgelist")
 
@@ -41,31 +41,8 @@ _UNDIRECTED = re.compile(r"(sym|bip|bipartite|undirected)\b", re.IGNORECASE)
 _LINES = re.compile(r"(\d{1,18})-(\d{0,18})")
 
 
-def edges(
-    file: File,
-    *,
-    header: Header = None,
-    source: str | None = None,
-    target: str | None = None,
-    weight: str | None = None,
-    time: str | None = None,
-    sheet: str | None = None,
-    lines: str | None = None,
-    tag: str | None = None,
-    comments: Header = None,
-) -> Listing:
+def edges(file: File, choices: Choices) -> Listing:
     without_python(file)
-    choices = Choices(
-        header=header,
-        source=source,
-        target=target,
-        weight=weight,
-        time=time,
-        sheet=sheet,
-        lines=lines,
-        tag=tag,
-        comments=comments,
-    )
     return read_edges(file, choices, lists_edges=True)
 
 

@@ -1,16 +1,13 @@
 """A network file being read: its content, the user's settings, and what to tell them about it."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Sequence
+from typing import Literal
 
 from gossip.core.errors import InputError
-from gossip.files.archives import is_workbook
-from gossip.files.saved_arrays import saved_arrays
-from gossip.files.table_files import Style, sheet_table, text_table, text_table_of
+from gossip.files.inputs_read import PathLike
+from gossip.files.table_files import InputFile, Style, fitting_table, text_table
 from gossip.files.tables import Table
-from gossip.files.text import FilePath, decode, fault, read_content
 from gossip.network.graph import check_size
 
 HEAD = 1 << 16  # characters that are enough to learn a long file's layout from
@@ -21,40 +18,24 @@ Header = Literal["yes", "no"] | None
 _Splitting = tuple[str | None, bool | None]  # the separator, and whether `#word` is a label
 
 
-@dataclass
-class File:
-    name: str
-    text: str = ""
-    extension: str = ""
-    workbook: bytes | None = None
-    arrays: Mapping[str, Any] | None = None
-    decimal: str | None = None
-    separator: str | None = None
-    radius: float | str | None = None
-    wants_times: bool = False
-    takes_flags: bool = True  # false for a second file of edges, which --format does not reach
-    # Readers fill these in for the notice.
-    kind: str = ""
-    has_times: bool = False  # that were not asked for
-    dropped: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
-    _tables: dict[_Splitting, Table] = field(default_factory=dict)
-    _heads: dict[_Splitting, Table] = field(default_factory=dict)
+class File(InputFile):
+    """`takes_flags` is false for a second file of edges, which --format does not reach."""
 
-    @classmethod
-    def open(cls, path: FilePath, style: Style) -> "File":
-        content = read_content(path)
-        name, data = content.name, content.data
-        file = cls(name, "", content.extension, decimal=style.decimal, separator=style.separator)
-        if data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
-            raise InputError(f"{name} is a pickle, which could run any code. Save it as GraphML.")
-        if is_workbook(data):
-            file.workbook = data
-        elif (arrays := saved_arrays(content)) is not None:
-            file.arrays = arrays
-        else:
-            file.text = decode(data, name, style.encoding)
-        return file
+    def __init__(self, path: PathLike, style: Style, *, takes_flags: bool = True) -> None:
+        super().__init__(path, style)
+        if self._content.data.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+            raise InputError(f"{path} is a pickle, which could run any code. Save it as GraphML.")
+        self.text = self.text if self.arrays is None else ""
+        del self._content  # a long file's bytes are not kept beside its text
+        self.takes_flags, self.wants_times = takes_flags, False
+        self.radius: float | str | None = None
+        # Readers fill these in for the notice.
+        self.kind = ""
+        self.has_times = False  # that were not asked for
+        self.dropped: list[str] = []
+        self.remarks: list[str] = []
+        self._tables: dict[_Splitting, Table] = {}
+        self._heads: dict[_Splitting, Table] = {}
 
     def table(
         self,
@@ -70,7 +51,7 @@ class File:
             if self.workbook is None:
                 self._tables[key] = self._split(self.text, separator, hashtags)
             else:
-                table = sheet_table(self.workbook, self.name, sheet, usual_sheets, self.decimal)
+                table = self.as_table(usual_sheets, sheet)
                 self.name, self._tables[key] = table.name, table
         return self._tables[key]
 
@@ -87,12 +68,9 @@ class File:
 
     def _split(self, text: str, separator: str | None, hashtags: bool | None) -> Table:
         if self.separator is not None and not self.takes_flags:
-            return text_table_of(text, self.name, Style(None, self.decimal, self.separator))
+            return fitting_table(text, self.name, self.decimal, self.separator)
         separator = separator or self.separator
         return text_table(text, self.name, self.decimal, separator, hashtags=hashtags)
-
-    def fault(self, line: int | None, message: str) -> InputError:
-        return fault(self.name, line, message)
 
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1

@@ -8,18 +8,54 @@ from gossip.files.harwell_boeing import HEADER
 from gossip.files.matrix_market import BANNER
 from gossip.files.table_files import MAX_PARSED_BYTES
 from gossip.files.text import check_bytes
-from gossip.inputs.networks.readers.arrays import arrays, as_text, graph6, harwell_boeing, is_graph6
+from gossip.inputs.networks.listing import Listing
+from gossip.inputs.networks.readers.arrays import (
+    adjacency,
+    as_text,
+    chosen_array,
+    graph6,
+    harwell_boeing,
+    is_graph6,
+)
+from gossip.inputs.networks.readers.candidates import Choices
 from gossip.inputs.networks.readers.coordinates import coordinates
 from gossip.inputs.networks.readers.dot import dot
-from gossip.inputs.networks.readers.edges import edges, neighbours
+from gossip.inputs.networks.readers.edges import EDGE_SHEETS, edges, neighbours, read_edges
 from gossip.inputs.networks.readers.file import HEAD, File
 from gossip.inputs.networks.readers.gml import gml
 from gossip.inputs.networks.readers.markup import gexf, graphml
-from gossip.inputs.networks.readers.matrices import matrix, matrix_market
+from gossip.inputs.networks.readers.matrices import matrix, matrix_market, read_matrix
 from gossip.inputs.networks.readers.node_link import node_link
 from gossip.inputs.networks.readers.pajek import pajek
-from gossip.inputs.networks.readers.shapes import any_table
-from gossip.network.listing import Listing
+from gossip.inputs.networks.readers.python_text import without_python
+
+# What SNAP, KONECT and Network Repository say above their edges.
+_EDGE_PREAMBLE = re.compile(r"^(?:a?sym|bip(?:artite)?|(?:un)?directed)\b|\bedges:", re.IGNORECASE)
+
+
+def any_table(file: File, *, sheet: str | None = None) -> Listing:
+    if file.radius is not None:
+        file.kind = "coordinates"
+        return coordinates(file, sheet=sheet)
+    is_networkx = without_python(file)
+    head = file.head()
+    table = head or file.table(sheet, EDGE_SHEETS)
+    lists_edges = is_networkx or any(map(_EDGE_PREAMBLE.search, table.preamble))
+    if not lists_edges and head is None and (network := read_matrix(file, table)) is not None:
+        file.kind = "an adjacency matrix"
+        return network
+    return read_edges(file, Choices(sheet=sheet), lists_edges=lists_edges or file.wants_times)
+
+
+def arrays(file: File, *, name: str | None = None) -> Listing:
+    """A square array is an adjacency matrix; one of two or three columns is a table."""
+    array = chosen_array(file, name)
+    if array.ndim == 2 and array.shape[0] == array.shape[1] and file.radius is None:
+        return adjacency(file, array, first_label=int(file.extension == "mat"))
+    as_text(file, array)
+    file.kind = "an edge list"
+    return any_table(file)
+
 
 # Each format's reader, which takes the file and then the options of its spec, and its full name.
 FORMATS: dict[str, tuple[Callable[..., Listing], str]] = {
@@ -89,12 +125,12 @@ def read_file(file: File, format: str | None) -> Listing:
     if file.arrays is not None and reader in (matrix, any_table):
         reader = arrays
     elif file.arrays is not None and reader is not arrays:
-        as_text(file)
+        as_text(file, chosen_array(file))
     if file.radius is not None and reader not in (coordinates, any_table, arrays):
         raise file.fault(None, f"this is {file.kind}, not a table of positions. Drop --radius.")
     if reader not in (edges, any_table):
         check_bytes(file.name, len(file.text), limit=MAX_PARSED_BYTES)
-    return spec.call(reader, file)
+    return edges(file, spec.call(Choices)) if reader is edges else spec.call(reader, file)
 
 
 def _recognise(file: File) -> str:

@@ -5,9 +5,9 @@ import re
 from typing import Any, NamedTuple
 
 from gossip.files.text import excerpt
+from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers.file import MAX_DEPTH, File
-from gossip.inputs.networks.readers.records import Records, number_or_text
-from gossip.network.listing import Listing
+from gossip.inputs.networks.readers.records import Edge, Records, number_or_text
 
 _TOKEN = re.compile(
     r'\n|#[^\n]*|"(?:\\"(?![ \t]*(?:\n|\]|\w+[ \t]+["\d]))|[^"])*"|[\[\]"]|[^\s\[\]"]+'
@@ -37,7 +37,9 @@ def gml(file: File) -> Listing:
             records.add_node(found.pop("id", found.get("label")), found, line)
         elif key.lower() == "edge":
             found = _attributes(value)
-            records.add_edge(found.pop("source", None), found.pop("target", None), found, line)
+            records.edges.append(
+                Edge(found.pop("source", None), found.pop("target", None), found, line)
+            )
     return records.listing(named_by="label")
 
 

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 from xml.parsers import expat
 
+from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers.file import MAX_DEPTH, File
-from gossip.inputs.networks.readers.records import Records, number_or_text
-from gossip.network.listing import Listing
+from gossip.inputs.networks.readers.records import Edge, Records, number_or_text
 
 _TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 _BOOLEANS = {"true": 1.0, "false": 0.0}
@@ -24,6 +23,9 @@ class _Element:
 
     def get(self, name: str) -> str | None:
         return self.attributes.get(name)
+
+    def as_edge(self, attributes: dict[str, object], is_arc: bool) -> Edge:
+        return Edge(self.get("source"), self.get("target"), attributes, self.line, is_arc)
 
     def under(self, tag: str) -> list["_Element"]:
         return [child for child in self.children if child.tag == tag]
@@ -42,7 +44,7 @@ class _Columns:
 
     titles: dict[str | None, str] = field(default_factory=dict)
     textual: set[str | None] = field(default_factory=set)
-    defaults: dict[str, Any] = field(default_factory=dict)
+    defaults: dict[str, object] = field(default_factory=dict)
 
     def declare(self, element: _Element, title: str | None, kind: str | None) -> None:
         key = element.get("id")
@@ -52,7 +54,7 @@ class _Columns:
         for default in element.under("default"):
             self.defaults |= self.read(key, "".join(default.text))
 
-    def read(self, key: str | None, text: str) -> dict[str, Any]:
+    def read(self, key: str | None, text: str) -> dict[str, object]:
         if not text.strip():
             return {}
         is_text = key in self.textual
@@ -68,7 +70,7 @@ def graphml(file: File) -> Listing:
             if key.get("for") in (owner, "all", None):
                 declared.declare(key, key.get("attr.name"), key.get("attr.type"))
 
-    def attributes(element: _Element) -> dict[str, Any]:
+    def attributes(element: _Element) -> dict[str, object]:
         found = dict(columns[element.tag].defaults)
         for data in element.under("data"):
             found |= columns[element.tag].read(data.get("key"), "".join(data.text))
@@ -87,9 +89,7 @@ def graphml(file: File) -> Listing:
     usual = "true" if graph.get("edgedefault") == "directed" else "false"
     for edge in graph.within("edge"):
         is_arc = (edge.get("directed") or usual) in ("true", "1")
-        records.add_edge(
-            edge.get("source"), edge.get("target"), attributes(edge), edge.line, is_arc
-        )
+        records.edges.append(edge.as_edge(attributes(edge), is_arc))
     return records.listing()
 
 
@@ -101,7 +101,7 @@ def gexf(file: File) -> Listing:
         for attribute in group.under("attribute"):
             declared.declare(attribute, attribute.get("title"), attribute.get("type"))
 
-    def attributes(element: _Element, own: str) -> dict[str, Any]:
+    def attributes(element: _Element, own: str) -> dict[str, object]:
         found = dict(columns[element.tag].defaults)
         if own in element.attributes:
             found[own] = element.get(own)
@@ -122,8 +122,7 @@ def gexf(file: File) -> Listing:
         starts = _starts(edge)
         file.has_times |= bool(starts) and not file.wants_times
         timed = [found | {"time": start} for start in starts] if file.wants_times else []
-        for each in timed or [found]:
-            records.add_edge(edge.get("source"), edge.get("target"), each, edge.line, is_arc)
+        records.edges += (edge.as_edge(each, is_arc) for each in timed or [found])
     if _has_times(graph) and not file.wants_times:
         file.dropped.append("the times of this dynamic graph")
         file.remarks.append(
@@ -148,7 +147,7 @@ def _has_times(element: _Element) -> bool:
     return is_timed or any(map(_has_times, element.children))
 
 
-def _position(element: _Element) -> dict[str, Any]:
+def _position(element: _Element) -> dict[str, object]:
     return {axis: number_or_text(element.get(axis) or "nan") for axis in "xy"}
 
 

@@ -15,12 +15,13 @@ from gossip.files.separators import MAX_TITLE_ROWS
 from gossip.files.tables import Table
 from gossip.files.text import excerpt
 from gossip.inputs.labels import Matcher, typed_labels
+from gossip.inputs.networks.convert import from_adjacency, from_entries
+from gossip.inputs.networks.listing import Listing
+from gossip.inputs.networks.readers.candidates import Choices
 from gossip.inputs.networks.readers.coordinates import names_axes
 from gossip.inputs.networks.readers.edges import edges
 from gossip.inputs.networks.readers.file import File
 from gossip.inputs.networks.readers.headers import named_ends
-from gossip.network.convert import from_adjacency, from_entries
-from gossip.network.listing import Listing
 
 # A square table up to this size is as likely to be a few edges with weights and times.
 _SMALL = 4
@@ -31,7 +32,7 @@ def matrix_market(file: File) -> Listing:
     first = re.search(r"^[ \t]*\d.*", file.text, re.MULTILINE)
     if first and len(first[0].split()) == 2 and "array" not in file.text[:80].lower():
         file.kind = "an edge list"  # Network Repository sometimes leaves out the size line
-        return edges(file)
+        return edges(file, Choices())
     market = MatrixMarket.parse(file.text, file.name)
     rows, columns = market.shape
     if rows != columns:

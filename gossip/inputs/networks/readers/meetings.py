@@ -13,6 +13,7 @@ from gossip.files.numerals import counts_up, mostly_numerals
 from gossip.files.tables import Table, words_of
 from gossip.files.text import excerpt
 from gossip.files.times import column_times, time_columns, time_span
+from gossip.inputs.networks.listing import Listing, no_times
 from gossip.inputs.networks.readers.bulk import cells_in_bulk
 from gossip.inputs.networks.readers.candidates import (
     FIRST_ROWS,
@@ -25,7 +26,6 @@ from gossip.inputs.networks.readers.candidates import (
 from gossip.inputs.networks.readers.file import File
 from gossip.inputs.networks.readers.refusal import flag
 from gossip.inputs.networks.readers.signs import measurement
-from gossip.network.listing import Listing, no_times
 
 _STATES = {"up", "down"}
 _KONECT_TIME = 3  # after the ends and the weight

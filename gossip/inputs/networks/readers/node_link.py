@@ -7,11 +7,11 @@ from typing import Any
 
 from gossip.core.errors import InputError, import_extra, unknown
 from gossip.files.tables import Table
-from gossip.files.text import excerpt, read_text
+from gossip.files.text import excerpt
+from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers.file import MAX_DEPTH, File
 from gossip.inputs.networks.readers.matrices import read_matrix
-from gossip.inputs.networks.readers.records import Records
-from gossip.network.listing import Listing
+from gossip.inputs.networks.readers.records import Edge, Records
 
 _ID_KEYS = ("id", "Id", "ID", "key")
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("Source", "Target"))
@@ -38,7 +38,7 @@ def node_link(file: File) -> Listing:
         if by_position:
             ends = [keys[int(end)] for end in ends]
         source, target = (end if end in records.nodes else spelt.get(str(end), end) for end in ends)
-        records.add_edge(source, target, attributes, None)
+        records.edges.append(Edge(source, target, attributes, None))
     if by_position and id_key:
         file.remarks.append("Links name nodes by their position in the list, not by id.")
     return records.listing(named_by=None if id_key else "name")
@@ -67,7 +67,9 @@ def topohub(name: str) -> File:
         groups = dict.fromkeys(key.partition("/")[0] + "/..." for key in paths)
         near = [key for key in paths if key.startswith(group) or name.lower() in key.lower()]
         raise unknown("TopoHub topology", name, near if name and near else groups)
-    return File(f"topohub:{found[0]}", read_text(paths[found[0]]))
+    file = File(paths[found[0]], {})
+    file.name = f"topohub:{found[0]}"
+    return file
 
 
 def _load(file: File) -> Any:

@@ -10,9 +10,10 @@ import numpy as np
 from gossip.files.numerals import NumeralError, is_numeral, parse_numbers
 from gossip.files.text import excerpt
 from gossip.inputs.labels import typed_labels
+from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers.file import File
 from gossip.inputs.networks.readers.records import has_distinct
-from gossip.network.listing import Listing
+from gossip.network.graph import as_ends
 
 # A quote closes a label only before a space, so a stray one inside the label stays in it.
 _WORD = re.compile(r'"(.*?)"(?=\s|$)|"(.*?)(?=(?:\s+-?[\d.]+){0,3}\s*$)|(\S+)')
@@ -117,7 +118,7 @@ class _Reader:
         weights = np.array(self.weights)
         return Listing(
             labels,
-            np.array(self.ends, np.int32).reshape(-1, 2),
+            as_ends(self.ends),
             name=self.file.name,
             is_arc=np.array(self.are_arcs, dtype=bool),
             positions=positions,

@@ -1,22 +1,23 @@
 """NetworkX graphs and adjacency matrices as listings of edges."""
 
-import numbers
-from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError
-from gossip.network.graph import Attributes, check_size
-from gossip.network.listing import Listing
+from gossip.inputs.networks.listing import Listing
+from gossip.network.attributes import Attributes, attribute_columns
+from gossip.network.graph import as_ends, check_size
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _COORDINATE_NAMES = (("x", "y"), ("longitude", "latitude"), ("lon", "lat"))
 
 
-def from_networkx(graph: Any, name: str | None = None) -> Listing:
+def from_networkx(graph: "nx.Graph", name: str | None = None) -> Listing:
     """Any NetworkX graph, with its nodes and edges in their own order."""
     labels = list(graph)
     index = {label: i for i, label in enumerate(labels)}
@@ -29,7 +30,7 @@ def from_networkx(graph: Any, name: str | None = None) -> Listing:
     node_attributes = attribute_columns([data for _, data in graph.nodes(data=True)])
     return Listing(
         labels,
-        np.array(ends, np.int32).reshape(-1, 2),
+        as_ends(ends),
         name=name or str(graph.name or "network"),
         is_arc=graph.is_directed(),
         positions=positions_in(node_attributes),
@@ -38,7 +39,7 @@ def from_networkx(graph: Any, name: str | None = None) -> Listing:
     )
 
 
-def from_adjacency(matrix: Any, name: str = "network") -> Listing:
+def from_adjacency(matrix: Floats | Sparse, name: str = "network") -> Listing:
     """A square matrix, sparse or dense, with an edge wherever an entry is not zero."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.dtype.kind not in "biuf":
         raise InputError(
@@ -66,21 +67,6 @@ def from_entries(entries: Sparse, name: str, directed: bool) -> Listing:
         edge_attributes={} if weighs_one else {"weight": entries.data},
         weighs_one=weighs_one,
     )
-
-
-def attribute_columns(records: Sequence[Mapping[Any, Any]]) -> dict[str, NDArray[Any]]:
-    """One column for each key that any record has."""
-    keys = dict.fromkeys(key for record in records for key in record)
-    return {str(key): _column([record.get(key) for record in records]) for key in keys}
-
-
-def _column(cells: list[Any]) -> NDArray[Any]:
-    if all(cell is None or isinstance(cell, numbers.Real) for cell in cells):
-        try:
-            return np.array([np.nan if cell is None else cell for cell in cells], dtype=float)
-        except OverflowError:
-            pass
-    return np.fromiter(cells, dtype=object, count=len(cells))
 
 
 def positions_in(attributes: Attributes) -> Floats | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,8 @@ from gossip.files.numerals import NumeralError
 from gossip.files.tables import Table
 from gossip.files.text import excerpt, fault
 from gossip.files.times import Times, parse_times, time_columns
-from gossip.network.graph import Attributes, Network, selected
+from gossip.network.attributes import Attributes, selected
+from gossip.network.graph import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +42,17 @@ class Listing:
             self.labels,
             pairs,
             name=self.name,
-            directed=self.is_arc is not None and bool(np.any(self.is_arc)),
             positions=self.positions,
-            node_attributes=self.node_attributes,
             edge_attributes=attributes if records is None else selected(attributes, records),
             keeps_directions=directed,
         )
-        network = replace(network, caveat=self.caveat)
+        loses_directions = not directed and self.is_arc is not None and bool(np.any(self.is_arc))
+        network = replace(
+            network,
+            node_attributes=self.node_attributes,
+            dropped=replace(network.dropped, direction=loses_directions),
+            caveat=self.caveat,
+        )
         if self.rounds is not None:
             network = self._with_rounds(network, self.rounds)
         if contacts:
@@ -86,7 +90,7 @@ class Listing:
         line = None if self.lines is None else int(self.lines[record])
         return fault(self.name, line, f"at the edge {edge}, {message}")
 
-    def read_times(self, cells: Sequence[Any] | NDArray[Any], table: Table | None = None) -> Times:
+    def read_times(self, cells: Sequence[object] | np.ndarray, table: Table | None = None) -> Times:
         """A time for each record."""
         try:
             return parse_times(cells, table)
