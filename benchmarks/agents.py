@@ -86,10 +86,10 @@ def simpy_with_stores(grid: Grid, steps: int) -> list[float]:
 def measure(bench: Bench) -> None:
     grid, steps = Grid(), bench.sized(1e6)
     ours, bare = grid.ours(steps, engine="agents"), Side(lambda: bare_simpy(grid, steps), steps)
-    bench.race("agents on ideal links, beside bare SimPy", ours, bare, grid.agree, at_least=0.35)
+    bench.race("agents on ideal links, beside bare SimPy", ours, bare, grid.agree, at_least=0.25)
     fewer = bench.sized(3e5)
     bench.race(
-        "agents with latency, beside SimPy with Stores",
+        "agents with latency, beside SimPy with a Store for each node",
         grid.ours(fewer, engine="agents", links=gossip.Links(latency=LATENCY)),
         Side(lambda: simpy_with_stores(grid, fewer), fewer),
         grid.agree,

@@ -1,10 +1,8 @@
-"""The compiled event loop on failing links, beside the first release's agents, C and itself."""
+"""The compiled event loop on failing links, beside C, the agents and itself."""
 
 import ctypes
 import math
-import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -19,7 +17,6 @@ from gossip.protocols.holding import outranks
 from gossip.world.clocks.wake_times import consecutive_times
 
 ROOT = Path(__file__).parents[1]
-FIRST_RELEASE = "96eb2c9"
 GRID, LOSS, LATENCY = "grid:32x32", 0.1, 0.05
 LINKS = gossip.Links(loss=LOSS, latency=f"exponential:{LATENCY}")
 USERS = f"{ROOT / 'scenarios' / 'my_protocol.py'}:totals"
@@ -38,10 +35,10 @@ print(result.messages / (time.perf_counter() - started), result.error)
 """
 
 
-def speed(python: Any, variant: str, engine: str, end: float, graph: str = GRID) -> list[float]:
+def speed(variant: str, engine: str, end: float, graph: str = GRID) -> list[float]:
     """Messages a second, and the peak memory in MB."""
     code = TIMED.format(graph=graph, links=LINKS, variant=variant, engine=engine, end=end)
-    (rate, error), peak = in_fresh_process(code, python)
+    (rate, error), peak = in_fresh_process(code)
     if not error < 1:
         sys.exit(f"{variant} on the {engine} engine has not lowered the error.")
     return [rate, peak]
@@ -56,27 +53,19 @@ def report_speeds(bench: Bench, name: str, ours: Any, theirs: Any, at_least: flo
     return peak
 
 
-def install_first_release(folder: str) -> Path:
-    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-    python, source = Path(folder, "bin", "python"), f"git+{ROOT.as_uri()}@{FIRST_RELEASE}"
-    subprocess.run([python, "-m", "pip", "install", "-q", source], check=True, stdout=sys.stderr)
-    return python
-
-
-def beside_the_first_release(bench: Bench) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        release = install_first_release(folder)
-        for variant, target in (("pairwise", 30), ("neighbour", 20), ("flow-updating", 20)):
-            ours = sys.executable, variant, "compiled", bench.sized(10_000)
-            theirs = release, variant, "agents", bench.sized(200)
-            name = f"`{variant}` on failing links, beside the agents of version 0.1"
-            report_speeds(bench, name, ours, theirs, target)
-
-
-def beside_our_agents(bench: Bench) -> None:
-    ours = sys.executable, USERS, "compiled", bench.sized(20_000)
-    theirs = sys.executable, USERS, "agents", bench.sized(500)
-    report_speeds(bench, "a user's `Protocol` there, beside the agents", ours, theirs, 20)
+def beside_the_agents(bench: Bench) -> None:
+    for variant, target in (
+        ("pairwise", 30),
+        ("neighbour", 20),
+        ("flow-updating", 20),
+        (USERS, 20),
+    ):
+        ours, theirs = (
+            (variant, "compiled", bench.sized(10_000)),
+            (variant, "agents", bench.sized(200)),
+        )
+        name = "a user's `Protocol`" if variant == USERS else f"`{variant}`"
+        report_speeds(bench, f"{name} on failing links, beside the agents", ours, theirs, target)
 
 
 def beside_c(bench: Bench) -> None:
@@ -112,11 +101,11 @@ def beside_c(bench: Bench) -> None:
 
 def at_scale(bench: Bench) -> None:
     side = math.isqrt(bench.sized(1e6))
-    ours = sys.executable, "pairwise", "compiled", 30, f"grid:{side}x{side}"
-    theirs = sys.executable, "pairwise", "compiled", bench.sized(10_000)
+    ours = "pairwise", "compiled", 30, f"grid:{side}x{side}"
+    theirs = "pairwise", "compiled", bench.sized(10_000)
     name = f"compiled `pairwise` on failing links on {ours[-1]}, beside {GRID}"
     peak = report_speeds(bench, name, ours, theirs, 0.2)
-    name = f"peak memory of that run on {ours[-1]}"
+    name = f"peak memory of `pairwise` on failing links on {ours[-1]}, beside its limit"
     bench.report(name, f"{peak:,.0f} MB", "2,000 MB", peak / 2000, at_most=1)
 
 
@@ -136,10 +125,10 @@ def with_events(bench: Bench) -> None:
     seconds(100)  # compiles
     sizes = bench.sized(1e5), bench.sized(1e4)
     large, small = np.median([[seconds(n) for n in sizes] for _ in range(bench.repeats)], axis=0)
-    name = f"time of {sizes[0]:,} nodes with their events, beside a tenth of both"
+    name = f"time of {sizes[0]:,} nodes with an event for every ten, beside {sizes[1]:,} such nodes"
     bench.report(name, f"{large:.2f} s", f"{small:.2f} s", large / small, at_most=15)
 
 
 def measure(bench: Bench) -> None:
-    for part in (beside_c, beside_the_first_release, beside_our_agents, at_scale, with_events):
+    for part in (beside_c, beside_the_agents, at_scale, with_events):
         part(bench)

@@ -87,10 +87,11 @@ except OSError:
 """
 
 
-def in_fresh_process(code: str, python: Any = sys.executable) -> tuple[list[float], float]:
+def in_fresh_process(code: str) -> tuple[list[float], float]:
     """The numbers that `code` prints, and the process's peak memory in MB."""
     # -P keeps the working folder, which may hold another gossip, off the path.
-    *printed, peak = map(float, subprocess.check_output([python, "-Pc", code + _PEAK]).split())
+    output = subprocess.check_output([sys.executable, "-Pc", code + _PEAK])
+    *printed, peak = map(float, output.split())
     return printed, peak
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from gossip.core.arrays import Flags, Floats, Indices
 from gossip.engines.engine import Counts, Engine
 from gossip.engines.objects import as_objects
-from gossip.engines.timing import RunState
+from gossip.engines.rounds import RunState
 from gossip.inputs.signals.signal import Signal
 from gossip.protocols.machine import Layout, on_value_change, record_tables
+from gossip.protocols.memory import require_room
 from gossip.protocols.net import Record
 from gossip.variants.method import Method
 from gossip.world.channels.links import Links
@@ -25,6 +26,7 @@ class MessageEngine(Engine):
     """Runs one trial. `links` is None where nothing can go wrong, and no event can come."""
 
     _state: RunState
+    _vector_header = 0  # what a vector takes beside its coordinates, in numbers
 
     def __init__(
         self, method: Method, world: World, schedule: Schedule, links: Links | None
@@ -35,18 +37,13 @@ class MessageEngine(Engine):
         c = method.in_lanes(world.values)
         self._width = len(c)  # the number of lanes
         self.machine = method.machine(c, schedule.seeds, can_fail=self.can_fail)
-        self._tables = record_tables(self.machine.setup)
         self._channel = Channel.of(self._links, world.network, self._adjacency, self._seed)
         self._parameters = method.parameter_record()
-        has_slots = method.in_rounds and self._channel.delays
-        self._state_layout = Layout.of(
-            RunState,
-            faults=self._channel.faults,
-            in_rounds=method.in_rounds and world.network.m > 0,
-            has_slots=has_slots,
-            counts_steps=self.machine.counts_steps,
-            is_radio=self.machine.is_radio,
-            can_lose=self._channel.loses or has_slots,
+        numbers = self._width + self._vector_header * (self._width > 1)
+        require_room(
+            (self._node_layout.dtype, numbers * world.network.n),
+            (self._link_layout.dtype, numbers * len(self._adjacency.peers)),
+            *((t.dtype, numbers * len(t)) for t in record_tables(self.machine.setup).values()),
         )
         self.halted = self.has_had_events = False
         self.is_idle = False  # a look has just found no step since the one before
@@ -96,10 +93,9 @@ class MessageEngine(Engine):
 
     @property
     def counts(self) -> Counts:
-        state, declined = self._state, self._tally("declined")
-        return Counts(
-            *map(int, (state.sent, state.delivered, state.lost, declined, state.duplicated))
-        )
+        carried = ("sent", "delivered", "lost", "duplicated")
+        counts = {name: int(getattr(self._state, name)) for name in carried}
+        return Counts(**counts, declined=self._tally("declined"))
 
     @property
     def given_up(self) -> int:
@@ -174,6 +170,21 @@ class MessageEngine(Engine):
     @abstractmethod
     def _doom_next(self, link: int) -> None:
         """The next message to arrive from this link's node is lost."""
+
+    @property
+    def _state_layout(self) -> Layout:
+        in_rounds = self._method.in_rounds and self.world.network.m > 0
+        has_slots = in_rounds and self._channel.delays
+        state = Layout.of(
+            RunState,
+            deadline=1.0 if in_rounds else np.inf,
+            in_rounds=in_rounds,
+            has_slots=has_slots,
+            counts_steps=self.machine.counts_steps,
+            is_radio=self.machine.is_radio,
+            can_lose=self._channel.loses or has_slots,
+        )
+        return self._channel.traffic | state
 
     @property
     def _node_layout(self) -> Layout:

@@ -155,6 +155,10 @@ def record_tables(setup: Setup) -> dict[str, NDArray[np.void]]:
     return {name: t for name, t in members if isinstance(t, np.ndarray) and t.dtype.names}
 
 
+def with_tables(setup: Setup, convert: Callable[[NDArray[np.void]], object]) -> Setup:
+    return setup._replace(**{name: convert(table) for name, table in record_tables(setup).items()})
+
+
 def _nothing(_: object) -> None:
     return None
 

@@ -40,11 +40,12 @@ class Agent:
     is_alive: bool
 
     def run(self, protocol: Handlers, post: Post) -> Generator[simpy.Event, object, None]:
-        node, net = self.node, self.net
+        index, node, net, inbox = self.index, self.node, self.net, self.inbox
         protocol.start(node, net)
         while True:
-            post.dispatch(self.index)  # what the handler has written leaves now
-            event = yield self.inbox
+            if not post.is_direct:
+                post.dispatch(index)  # its messages leave, to be delayed, copied or lost
+            event = yield inbox
 
             if event is TICK:
                 protocol.wake(node, net)

@@ -18,11 +18,10 @@ from gossip.engines.agents.scheduling import Alarm, Environment, Inbox
 from gossip.engines.limits import Limits
 from gossip.engines.messaging import MessageEngine
 from gossip.engines.objects import FieldStorage, as_objects, as_value, blank_maker
-from gossip.engines.timing import EVENT_RANK, HALT_RANK
+from gossip.engines.rounds import EVENT_RANK, HALT_RANK
 from gossip.jit.functions import substituted
 from gossip.protocols import rules
-from gossip.protocols.machine import WakeUp
-from gossip.protocols.memory import require_room
+from gossip.protocols.machine import WakeUp, with_tables
 from gossip.protocols.net import Record
 from gossip.variants.method import Method
 from gossip.world.channels.links import Links
@@ -38,6 +37,7 @@ _PACKET_BYTES, _NUMBER_BYTES, _ARRAY_BYTES = 750, 32, 160
 
 class AgentEngine(MessageEngine):
     name = "agents"
+    _vector_header = _ARRAY_BYTES // 8
 
     def __init__(
         self, method: Method, world: World, schedule: Schedule, links: Links | None
@@ -46,35 +46,24 @@ class AgentEngine(MessageEngine):
         self.env = Environment(0.0)
         self._halt: Alarm | None = None
         self._state = state = as_objects(self._state_layout.records(1))[0]
-        self.post = Post(
-            env=self.env,
-            state=state,
-            limits=self._limits(),
-            draws=uniforms(stream_key(self._seed, "links")),
-            is_ideal=not self.can_fail,
-            disturb=Noise(self.machine, state.faults, self._width) if self._links.noise else None,
-        )
+        draws = uniforms(stream_key(self._seed, "links"))
+        self.post = Post(self.env, state, self._limits(), draws)
+        self.post.set_direct(not self.can_fail and not self.machine.is_radio)
+        if self._links.noise:
+            self.post.disturb = Noise(self.machine, state, self._width)
         converts = method.sees_vectors or not self.machine.has_own_record
         self._populate(FieldStorage(holds_vectors=self._width > 1, converts=converts))
 
     def _limits(self) -> Limits:
-        message, links = self.machine.message.dtype, len(self._adjacency.peers)
-        vector = self._width if self._width == 1 else self._width + _ARRAY_BYTES // 8
-        require_room(
-            (self._node_layout.dtype, vector * self.world.network.n),
-            (self._link_layout.dtype, vector * links),
-            *((table.dtype, vector * len(table)) for table in self._tables.values()),
-        )
-        size = _PACKET_BYTES + sum(
-            (_ARRAY_BYTES if kind.shape else _NUMBER_BYTES)
-            + kind.itemsize * (vector if kind.base.kind == "f" else 1)
-            for kind in map(np.dtype, self.machine.message.kinds.values())
-        )
-        limits = Limits.of(self._adjacency, message, size)
-        if self.can_fail or self.machine.message.has_arrays:
-            return limits
-        # A round's messages on ideal links only point to their senders' vectors.
-        return limits._replace(waiting=max(limits.waiting, links))
+        message, size = self.machine.message, _PACKET_BYTES
+        for kind in map(np.dtype, message.kinds.values()):
+            size += kind.itemsize + (_ARRAY_BYTES if kind.shape else _NUMBER_BYTES)
+            if self._width > 1 and kind.base.kind == "f":  # each number may be a vector
+                size += kind.itemsize * (self._width + self._vector_header)
+        limits = Limits(self._adjacency, message, self._width, size)
+        if not self.can_fail and not message.has_arrays:  # a round only points to nodes' vectors
+            limits.waiting = max(limits.waiting, len(self._adjacency.peers))
+        return limits
 
     def _populate(self, storage: FieldStorage) -> None:
         adjacency, world = self._adjacency, self.world
@@ -88,8 +77,7 @@ class AgentEngine(MessageEngine):
                     own.c = own.x
         records = self._link_layout.records(len(adjacency.peers))
         self._all_links = links = as_objects(records, storage)
-        tables = {name: as_objects(table, storage) for name, table in self._tables.items()}
-        self._setup = setup = self.machine.setup._replace(**tables)
+        self._setup = setup = with_tables(self.machine.setup, lambda t: as_objects(t, storage))
         blank = blank_maker(self.machine.message.dtype, storage)
         draws = uniforms(stream_key(self._seed, "protocol"))
         self.agents: list[Agent] = []
@@ -98,11 +86,10 @@ class AgentEngine(MessageEngine):
             net = Net(self._p, setup, self.post, inbox, blank, draws, round_trip)
             self.agents.append(Agent(i, nodes[i], net, inbox, bool(world.live[i])))
         wires = as_objects(self._channel.wires.records(len(links)))
-        ends = zip(
-            wires, self._owners.tolist(), adjacency.peers.tolist(), adjacency.reverse, strict=True
-        )
+        ends = self._owners.tolist(), adjacency.peers.tolist(), adjacency.reverse
         self._ports = [
-            Port(wire, i, j, links[far], self.agents[j].inbox) for wire, i, j, far in ends
+            Port(wire, i, j, links[far], self.agents[j].inbox)
+            for wire, i, j, far in zip(wires, *ends, strict=True)
         ]
         self._connect(0)
 
@@ -148,7 +135,7 @@ class AgentEngine(MessageEngine):
 
         self.halted, self._halt = False, None
         if time is not None:
-            self._halt = Alarm(self.env, time, HALT_RANK, ring)
+            self._halt = Alarm(self.env).set(time, HALT_RANK, ring)
 
     def wait_for(self, process: simpy.Process) -> None:
         """Count a process as pending until it ends."""
@@ -178,11 +165,9 @@ class AgentEngine(MessageEngine):
         numbers = list(map(attrgetter(name), holders))
         if self._width > 1:
             numbers = [np.broadcast_to(each, self._width) for each in numbers]
-        return (
-            np.atleast_2d(np.array(numbers, float).T)
-            if holders
-            else np.empty((self.world.values.shape[1], 0))
-        )
+        if not numbers:
+            return np.empty((self.world.values.shape[1], 0))
+        return np.atleast_2d(np.array(numbers, float).T)
 
     def _start_nodes(self) -> None:
         for agent in self.agents:
@@ -200,7 +185,7 @@ class AgentEngine(MessageEngine):
         return zip(times.tolist(), nodes.tolist(), turns.tolist(), seeds, strict=True)
 
     def _at(self, time: float, act: Callable[[], None]) -> None:
-        Alarm(self.env, time, EVENT_RANK, lambda _: act())
+        Alarm(self.env).set(time, EVENT_RANK, lambda _: act())
 
     def _sum_over_nodes(self, name: str) -> int:
         return sum(getattr(agent.node, name) for agent in self.agents)

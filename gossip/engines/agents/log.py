@@ -22,6 +22,7 @@ class EventLog:
         self._labels = [plain(label) for label in engine.world.network.labels]
         self._packets = self._steps = 0
         engine.post.log = self
+        engine.post.set_direct(False)
         self._write("start", format="gossip-log", version=VERSION)
 
     def change(self, change: Event | int, signal: Signal | None) -> None:

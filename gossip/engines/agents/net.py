@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from gossip.core.errors import InputError
 from gossip.core.streams import standard_normal
 from gossip.engines.agents.post import Packet, Port, Post
 from gossip.engines.agents.scheduling import Alarm, Inbox
-from gossip.engines.limits import BAD_DELAY, no_such_link
+from gossip.engines.limits import BAD_DELAY, NO_SUCH_LINK
 from gossip.protocols.machine import Setup
 from gossip.protocols.net import Link, Record
 
@@ -45,12 +46,16 @@ class Net:
         return self._post.state.steps
 
     def send(self, link: Link) -> Record:
+        post, blank = self._post, self._blank
         if not 0 <= link.slot < len(self.ports):
-            raise no_such_link()
-        self._post.make_room()
-        message = self._blank()
-        self._post.outbox.append(Packet(self.ports[link.slot], message))
-        return message
+            raise InputError(NO_SUCH_LINK)
+        post.room -= 1
+        if post.room < 0:
+            raise post.limits.queue_is_full()
+        packet = Packet()
+        packet.port, packet.message = self.ports[link.slot], blank()
+        post.outbox.append(packet)
+        return packet.message
 
     def set_timer(self, delay: float) -> None:
         if not 0 <= delay < math.inf:

@@ -7,21 +7,21 @@ import numpy as np
 from gossip.engines.objects import as_value
 from gossip.protocols.machine import StateMachine
 from gossip.protocols.net import Record
-from gossip.world.channels.wire import Faults, noise
+from gossip.world.channels.wire import Traffic, noise
 
 
 class Noise:
-    def __init__(self, machine: StateMachine, faults: Faults, lanes: int) -> None:
+    def __init__(self, machine: StateMachine, traffic: Traffic, lanes: int) -> None:
         dtype = machine.message.dtype
         self._shapes = {
             name: dtype[name].shape for name in dtype.names or () if name in machine.noisy
         }
-        self._faults, self._lanes, self._drawn = faults, lanes, 0
+        self._traffic, self._lanes, self._drawn = traffic, lanes, 0
 
     def __call__(self, message: Record) -> None:
         for name, shape in self._shapes.items():
             numbers = range(self._drawn, self._drawn + math.prod(shape) * self._lanes)
-            draws = np.reshape([noise(self._faults, k) for k in numbers], (-1, self._lanes))
+            draws = np.reshape([noise(self._traffic, k) for k in numbers], (-1, self._lanes))
             self._drawn, field = numbers.stop, getattr(message, name)
             if shape:
                 for place, each in enumerate(draws):

@@ -30,15 +30,18 @@ class Environment(simpy.Environment):
 
 
 class Alarm(simpy.Event):
-    """A `Timeout` with a rank, and at a time: a delay added to the present could round away."""
+    """A `Timeout` with a rank among equal times, which can be set again once it has rung."""
 
-    _ok = True
+    __slots__ = ("_ok", "_value", "callbacks", "env")
 
-    def __init__(
-        self, env: Environment, time: float, rank: int, *callbacks: Callable[["Alarm"], None]
-    ) -> None:
-        self.env, self.callbacks, self._value = env, [*callbacks], None
+    def __init__(self, env: Environment) -> None:
+        self.env, self._ok, self._value = env, True, None
+
+    def set(self, time: float, rank: int, call: Callable[["Alarm"], None] | None = None) -> "Alarm":
+        """SimPy takes a delay, and adding that to the present could round away from `time`."""
+        env, self.callbacks = self.env, [call] if call else []
         heappush(env._queue, (time if time > env._now else env._now, rank, next(env._eid), self))  # type: ignore[misc]
+        return self
 
 
 class Inbox(simpy.Event):
@@ -48,7 +51,11 @@ class Inbox(simpy.Event):
     takes no time is one event, which nothing else can see half done.
     """
 
-    _ok = True
+    __slots__ = ("_ok", "_value", "callbacks", "env")
+
+    def __init__(self, env: Environment) -> None:
+        super().__init__(env)
+        self._ok = True
 
     def put(self, item: object) -> None:
         self._value = item

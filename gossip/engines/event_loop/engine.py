@@ -23,8 +23,7 @@ from gossip.engines.messaging import MessageEngine
 from gossip.engines.objects import FieldStorage, as_objects, write_back
 from gossip.jit.compiling import jit, jit_for
 from gossip.jit.functions import substituted
-from gossip.protocols.machine import Handlers, Layout
-from gossip.protocols.memory import require_room
+from gossip.protocols.machine import Handlers, Layout, with_tables
 from gossip.protocols.net import NONE
 from gossip.variants.method import Method
 from gossip.world.channels.links import Links
@@ -34,7 +33,6 @@ from gossip.world.state import World
 _WORK_AT_ONCE = 300_000  # calls and messages: a tenth of a second at most
 _CACHE_BYTES = 4_000_000
 _FIRST_PAGE, _LONGEST_PAGE = 1 << 10, 1 << 16
-_FIRST_POOL = 4
 
 
 class EventLoopEngine(MessageEngine):
@@ -57,54 +55,42 @@ class EventLoopEngine(MessageEngine):
         self._woken = 0
         self._work_at_once = max(1, _WORK_AT_ONCE // world.values.shape[1])
         self._wake_ups = self._page_of_wake_ups(_FIRST_PAGE)
-        self._lanes = self._lay_out()
+        entry = Layout.of(Entry, message=self.machine.message).dtype
+        size = self._width * (entry.itemsize + calendar.BYTES_BESIDE_AN_ENTRY)
+        self._limits = limits.Limits(self._adjacency, self.machine.message, self._width, size)
+        # The outbox is part of the queue's memory, and each of its letters may need two entries.
+        self._letters = 2 + min(self._limits.sent_at_once, self._limits.waiting // 4)
+        self._lanes = self._lay_out(entry)
         self._state = self._lanes[0].controls[0]
         run = substituted(loop.run, dict(zip(Handlers(), self.machine.handlers, strict=True)))
         example = self._lanes[0], self._wake_ups, 0, 0.0, 0
         self._run = jit_for(run, example, allocates=allocates)
         self.values(0, 0)  # so that a rule which cannot be compiled is found before the run
 
-    def _lay_out(self) -> list[Lane]:
-        adjacency, machine, width, n = (
-            self._adjacency,
-            self.machine,
-            self._width,
-            self.world.network.n,
+    def _lay_out(self, entry: np.dtype[np.void]) -> list[Lane]:
+        adjacency, machine, starts = self._adjacency, self.machine, self._adjacency.starts
+        span = Layout.of(
+            Span, start=starts[:-1], outs=adjacency.outs, ins=adjacency.ins, end=starts[1:]
         )
-        starts, outs, ins = adjacency.starts, adjacency.outs, adjacency.ins
-        spans = Layout.of(Span, start=starts[:-1], outs=outs, ins=ins, end=starts[1:]).records(
-            len(outs)
-        )
-        host = Layout.of(
+        spans = span.records(len(adjacency.outs))
+        self._hosts = Layout.of(
             Host,
             span=Layout.of(Span),
             is_alive=self.world.live,
             round_trip=self._channel.round_trips,
             node=self._node_layout,
-        )
+        ).records((self._width, adjacency.nodes))
+        self._hosts["span"] = spans[: adjacency.nodes]
         port = Layout.of(
             Port, far_node=adjacency.peers, far_link=adjacency.reverse, link=self._link_layout
         )
-        port |= self._channel.wires
-        letter = Layout.of(Letter, message=machine.message)
-        entry = Layout.of(Entry, message=machine.message).dtype
-        letters = self._share_queue_bytes(letter.dtype.itemsize, entry.itemsize)
-        require_room(
-            (host.dtype, width * n),
-            (port.dtype, width * len(adjacency.peers)),
-            (letter.dtype, letters),
-            *((table.dtype, width * len(table)) for table in self._tables.values()),
-        )
-        self._hosts, self._ports = (
-            host.records((width, n)),
-            port.records((width, len(adjacency.peers))),
-        )
-        self._hosts["span"] = spans[:n]
+        self._ports = (port | self._channel.wires).records((self._width, len(adjacency.peers)))
         nodes = self._hosts["node"]
         self._owns = nodes["own"] if machine.has_own_record else nodes
-        controls = self._control_layout().records(width)
+        controls = self._control_layout().records(self._width)
         self._controls = controls.view((np.record, controls.dtype))  # with fields as attributes
-        outbox, noisy_columns = letter.records(letters), self._noisy_columns(letter)
+        letter = Layout.of(Letter, message=machine.message)
+        outbox, noisy_columns = letter.records(self._letters), self._noisy_columns(letter)
         return [
             Lane(
                 controls=self._controls[k : k + 1],
@@ -116,30 +102,14 @@ class EventLoopEngine(MessageEngine):
                 heap=np.zeros(0, np.int32),
                 changes=np.zeros(self._owns[k]["x"].shape),
                 parameters=self._parameters.copy(),
-                setup=machine.setup._replace(
-                    **{name: t.copy() for name, t in self._tables.items()}
-                ),
+                setup=with_tables(machine.setup, np.copy),
                 spans=spans,
                 outbox=outbox,
-                outbox_numbers=outbox.view(float).reshape(letters, -1),
+                outbox_numbers=outbox.view(float).reshape(self._letters, -1),
                 noisy_columns=noisy_columns,
             )
-            for k in range(width)
+            for k in range(self._width)
         ]
-
-    def _share_queue_bytes(self, letter_bytes: int, entry_bytes: int) -> int:
-        """Set the limits, and return the outbox's length. A letter may need two entries."""
-        adjacency, each = (
-            self._adjacency,
-            self._width * (entry_bytes + calendar.BYTES_BESIDE_AN_ENTRY),
-        )
-        whole = limits.Limits.of(adjacency, self.machine.message.dtype, each)
-        letters = 2 + min(limits.most_sent_at_once(adjacency), whole.waiting // 4)
-        waiting = max(0, limits.QUEUE_BYTES - letters * letter_bytes) // each
-        self._limits = whole._replace(waiting=waiting)
-        if waiting < _FIRST_POOL:
-            raise self._limits.queue_is_full()
-        return letters
 
     def _noisy_columns(self, letter: Layout) -> Indices:
         marked = letter.records(1)
@@ -235,22 +205,19 @@ class EventLoopEngine(MessageEngine):
             self._grow(lane)
         control = lane.controls[0]
         if reason == loop.TOO_MANY_AT_ONCE:
-            is_short = len(lane.outbox) < limits.most_sent_at_once(self._adjacency)
-            raise (
-                self._limits.queue_is_full()
-                if is_short
-                else limits.too_many_at_once(self._adjacency)
-            )
+            if self._letters - 2 < self._limits.sent_at_once:
+                raise self._limits.queue_is_full()
+            raise self._limits.too_many_at_once()
         if reason == loop.NO_SUCH_LINK:
-            raise limits.no_such_link()
+            raise InputError(limits.NO_SUCH_LINK)
         if reason == loop.TIME_STANDS_STILL:
             raise self._limits.time_stands_still()
         return reason, control.steps, control.sent, control.now
 
     def _grow(self, lane: Lane) -> None:
-        if len(lane.entries) == self._limits.waiting:
+        size = min(max(2 * len(lane.entries), 4), self._limits.waiting - self._letters)
+        if size <= len(lane.entries):
             raise self._limits.queue_is_full()
-        size = min(max(2 * len(lane.entries), _FIRST_POOL), self._limits.waiting)
         calendar.enlarge(lane.calendar, size)
 
     def _prompt(self, kind: int, nodes: Indices, links: Indices) -> None:

@@ -17,16 +17,7 @@ from gossip.engines.event_loop.calendar import (
 )
 from gossip.engines.event_loop.lane import Control, Host, Lane, Port, Span
 from gossip.engines.event_loop.net import AWAIT_REPLY, CANCEL, UNCHANGED, Letter, Net
-from gossip.engines.timing import (
-    LOST,
-    NO_COPY,
-    SLOT_RANK,
-    WAKE_RANK,
-    arrives,
-    cross_boundary,
-    next_boundary,
-    transit_times,
-)
+from gossip.engines.rounds import SLOT_RANK, WAKE_RANK, cross_boundary, next_boundary
 from gossip.jit.prefetch import prefetch
 from gossip.protocols.machine import (
     on_link_change,
@@ -38,7 +29,7 @@ from gossip.protocols.machine import (
     on_wake,
 )
 from gossip.protocols.net import NONE, Records
-from gossip.world.channels.wire import noise
+from gossip.world.channels.wire import TOO_LATE, arrives, copies, delay, noise
 from gossip.world.clocks.schedule import WakeUps
 
 # What a node is called for. RING only sets its timer going.
@@ -116,7 +107,7 @@ def run(lane: Lane, wake_ups: WakeUps, until: int, horizon: float, work: int) ->
             outbox,
         )
         if kind == MESSAGE:
-            if arrives(control, ports[link]) and links[link].working:
+            if arrives(ports[link], control) and links[link].working:
                 on_message(host.node, links[link], entries[at].message, net)
         elif kind == WAKE:
             if host.is_alive:
@@ -169,7 +160,7 @@ def carry_out(
 def disturb(control: Control, numbers: Floats, columns: Indices) -> None:
     for letter in range(control.letters):
         for column in columns:
-            numbers[letter, column] += noise(control.faults, control.disturbed)
+            numbers[letter, column] += noise(control, control.disturbed)
             control.disturbed += control.lanes
 
 
@@ -190,18 +181,18 @@ def look_ahead(wake_ups: WakeUps, page: int, hosts: Records[Host], ports: Record
 
 
 def post(control: Control, calendar: Calendar, port: Port, letter: Letter) -> None:
-    wait, second_wait = transit_times(control, port, control.link_stream, control.now)
-    while wait != NO_COPY:
-        if wait != LOST:
-            at = new_entry(calendar)
-            entry = calendar.entries[at]
-            entry.kind, entry.node, entry.link = MESSAGE, port.far_node, port.far_link
-            entry.message = letter.message
-            if wait:
-                schedule(calendar, at, control.now + wait)
-            else:
-                append_instant(calendar, at)
-        wait, second_wait = second_wait, NO_COPY
+    for _ in range(copies(port, control, control.link_stream)):
+        wait = delay(port, control, control.link_stream, control.now)
+        if wait == TOO_LATE:
+            continue
+        at = new_entry(calendar)
+        entry = calendar.entries[at]
+        entry.kind, entry.node, entry.link = MESSAGE, port.far_node, port.far_link
+        entry.message = letter.message
+        if wait:
+            schedule(calendar, at, control.now + wait)
+        else:
+            append_instant(calendar, at)
 
 
 def reset_timer(control: Control, calendar: Calendar, host: Host, node: int) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gossip.core.streams import Stream, next_uniform, standard_normal
 from gossip.engines.limits import BAD_DELAY
-from gossip.engines.timing import RunState
+from gossip.engines.rounds import RunState
 from gossip.jit.compiling import compile_methods
 from gossip.protocols.machine import Setup
 from gossip.protocols.net import Link, Record, Records

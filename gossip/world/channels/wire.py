@@ -19,6 +19,8 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 300, 500_000
 # On a typical link, an exchange is given up with a chance of about e to the minus this.
 _SURETY = 30
 
+TOO_LATE = -1.0  # in place of a delay
+
 
 class Wire:
     """One direction of an edge."""
@@ -30,8 +32,8 @@ class Wire:
     latency: float
 
 
-class Faults:
-    """What all wires share."""
+class Traffic:
+    """The faults that all wires share, and what has become of their messages."""
 
     shape: int
     least: float
@@ -42,46 +44,71 @@ class Faults:
     duplicate: float
     noise: float
     noise_key: np.uint64
+    deadline: float  # the end of the round: a message that is later is lost
+    longest_wait: float
+    sent: int
+    delivered: int
+    lost: int
+    duplicated: int
 
 
-def copies(wire: Wire, faults: Faults, stream: Stream) -> int:
-    """How many times a message arrives: 0, 1 or 2."""
-    if not wire.carries:
-        return 0
+def copies(wire: Wire, traffic: Traffic, stream: Stream) -> int:
+    """How many copies of a message set out: 0, 1 or 2."""
     loss = wire.loss
-    if faults.turns_bad:
-        if next_uniform(stream) < (faults.turns_good if wire.is_bad else faults.turns_bad):
+    if traffic.turns_bad and wire.carries:
+        if next_uniform(stream) < (traffic.turns_good if wire.is_bad else traffic.turns_bad):
             wire.is_bad = not wire.is_bad
         if wire.is_bad:
-            loss = faults.loss_when_bad
-    if loss and next_uniform(stream) < loss:
+            loss = traffic.loss_when_bad
+    if not wire.carries or (loss and next_uniform(stream) < loss):
+        traffic.lost += 1
         return 0
-    return 2 if faults.duplicate and next_uniform(stream) < faults.duplicate else 1
+    if traffic.duplicate and next_uniform(stream) < traffic.duplicate:
+        traffic.duplicated += 1
+        return 2
+    return 1
 
 
-def delay(wire: Wire, faults: Faults, stream: Stream) -> float:
-    if faults.shape == CONSTANT:
-        return wire.latency
-    draw = next_uniform(stream)
-    if faults.shape == EXPONENTIAL:
-        return wire.latency * -math.log(draw)
-    if faults.shape == UNIFORM:
-        return wire.latency * (faults.least + faults.spread * draw)
-    normal = standard_normal(draw, next_uniform(stream))
-    return wire.latency * math.exp(faults.spread * (normal - faults.spread / 2))
+def delay(wire: Wire, traffic: Traffic, stream: Stream, now: float) -> float:
+    """How long a copy takes, unless it is `TOO_LATE`."""
+    if traffic.shape == CONSTANT:
+        wait = wire.latency
+    elif traffic.shape == EXPONENTIAL:
+        wait = wire.latency * -math.log(next_uniform(stream))
+    elif traffic.shape == UNIFORM:
+        wait = wire.latency * (traffic.least + traffic.spread * next_uniform(stream))
+    else:
+        normal = standard_normal(next_uniform(stream), next_uniform(stream))
+        wait = wire.latency * math.exp(traffic.spread * (normal - traffic.spread / 2))
+    if wait and now + wait > traffic.deadline:
+        traffic.lost += 1
+        return TOO_LATE
+    if wait > traffic.longest_wait:
+        traffic.longest_wait = wait
+    return wait
 
 
-def noise(faults: Faults, number: int) -> float:
+def arrives(wire: Wire, traffic: Traffic) -> bool:
+    """At the end of its way, a copy may find the link down, or meet a `drop` event."""
+    if wire.carries and not wire.doomed:
+        traffic.delivered += 1
+        return True
+    wire.doomed -= wire.carries
+    traffic.lost += 1
+    return False
+
+
+def noise(traffic: Traffic, number: int) -> float:
     """What is added to the run's real number of that count. Each is drawn by itself."""
-    key = faults.noise_key
-    return faults.noise * standard_normal(uniform(key, 2 * number), uniform(key, 2 * number + 1))
+    key = traffic.noise_key
+    return traffic.noise * standard_normal(uniform(key, 2 * number), uniform(key, 2 * number + 1))
 
 
 class Channel(NamedTuple):
     """A network's links, ready for an engine."""
 
     wires: Layout
-    faults: Layout
+    traffic: Layout
     round_trips: Floats  # for each node, a time within which most replies come
     patience: Indices  # for each node, the silent repeats after which it gives up
     loses: bool
@@ -96,8 +123,8 @@ class Channel(NamedTuple):
         if loss.turns_bad:
             draws = uniform(stream_key(seed, "bursts"), np.arange(len(adjacency.edges)))
             wires |= Layout(values={"is_bad": draws < loss.share_bad})
-        faults = Layout.of(
-            Faults,
+        traffic = Layout.of(
+            Traffic,
             shape=latency.shape,
             least=latency.least,
             spread=latency.spread,
@@ -117,7 +144,7 @@ class Channel(NamedTuple):
         patience = np.maximum(repeats, 2 * links.detection / round_trips)
         return cls(
             wires=wires,
-            faults=faults,
+            traffic=traffic,
             round_trips=round_trips,
             patience=np.clip(patience, _LEAST_PATIENCE, _MOST_PATIENCE).astype(int),
             loses=bool(loss.rates.any()),
