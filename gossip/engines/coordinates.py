@@ -46,7 +46,7 @@ class _Call:
         if isinstance(value, np.ndarray) and value.dtype == object:
             return np.array([self.seen(each) for each in value], float)
         if isinstance(value, list):
-            return [self.seen(each) for each in value]
+            return _Links(value, self)
         if not isinstance(value, Record):
             return _Net(value, self) if hasattr(value, "send") else value
         copies = self._copies.setdefault(id(value), (value, {}))[1]
@@ -72,6 +72,19 @@ class _Call:
             copies = [self.seen(record) for self._axis in axes]  # one may not have looked at it
             for slot in record.__slots__:
                 setattr(record, slot, _joined([getattr(copy, slot) for copy in copies]))
+
+
+class _Links:
+    """Copies only the links that a rule looks at."""
+
+    def __init__(self, links: list[object], call: _Call) -> None:
+        self._links, self._call = links, call
+
+    def __len__(self) -> int:
+        return len(self._links)
+
+    def __getitem__(self, index: int) -> object:
+        return self._call.seen(self._links[index])
 
 
 class _Net:
