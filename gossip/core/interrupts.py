@@ -1,14 +1,10 @@
 """Ctrl-C, at a moment when nothing is half done; or, pressed again, inside a user's rule."""
 
-import ctypes
 import signal
-import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from types import CodeType, FrameType
 from typing import TypeVar
 
@@ -33,7 +29,7 @@ def deferred_interrupt() -> Iterator[threading.Event]:
         return
 
     def handle(number: int, frame: FrameType | None) -> None:
-        if interrupted.is_set() and _is_interruptible(frame):
+        if interrupted.is_set() and is_interruptible(frame):
             raise KeyboardInterrupt
         interrupted.set()
 
@@ -44,31 +40,6 @@ def deferred_interrupt() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@contextmanager
-def interruptible_threads(count: int) -> Iterator[ThreadPoolExecutor]:
-    """At the end it waits for the work that has begun, until Ctrl-C breaks into its rules."""
-    threads = ThreadPoolExecutor(count)
-    try:
-        yield threads
-    finally:
-        closing = threading.Thread(target=partial(threads.shutdown, cancel_futures=True))
-        with deferred_interrupt() as interrupted:
-            closing.start()
-            while closing.is_alive():
-                if interrupted.is_set():
-                    _interrupt_rules()
-                closing.join(0.05)
-        if interrupted.is_set():
-            raise KeyboardInterrupt
-
-
-def _interrupt_rules() -> None:
-    for thread, frame in sys._current_frames().items():
-        if _is_interruptible(frame):
-            exception = ctypes.py_object(KeyboardInterrupt)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), exception)
-
-
-def _is_interruptible(frame: FrameType | None) -> bool:
+def is_interruptible(frame: FrameType | None) -> bool:
     stack = traceback.walk_stack(frame) if frame else ()
     return any(each.f_code in _interruptible for each, _ in stack)

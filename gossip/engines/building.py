@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from gossip.engines.agents.engine import AgentEngine
 from gossip.engines.coordinates import by_coordinate
 from gossip.engines.engine import Engine
 from gossip.jit import compiling
+from gossip.jit.faults import why_not_compiled
 from gossip.jit.guard import guarded
 from gossip.variants.method import Method
 from gossip.variants.variant import Variant
@@ -53,7 +53,7 @@ def compiled_engine(job: Job, schedule: Schedule) -> Engine | None:
         except (InputError, MemoryError):
             raise
         except Exception as error:  # Numba's refusals have no common base class
-            place = _place(error, job.variant.file)
+            place = why_not_compiled(error, job.variant.file)
     notice(
         f"Numba cannot compile {job.variant} ({place}), "
         "so it runs on the agents, which are slower. Rules that compile use only numbers, "
@@ -88,10 +88,3 @@ def _compile(job: Job, schedule: Schedule, *, allocates: bool) -> Engine:
     from gossip.engines.event_loop.engine import EventLoopEngine
 
     return EventLoopEngine(job.method, job.new_world(), schedule, job.links, allocates=allocates)
-
-
-def _place(error: Exception, file: str) -> str:
-    """The line of the user's file that Numba names; it may spell the path another way."""
-    name = re.escape(re.split(r"[\\/]", file)[-1])
-    line = re.search(rf'{name}(?:", line | \(|:)(\d+)', str(error))
-    return f"{file}, line {line[1]}" if line else f"in {file}"

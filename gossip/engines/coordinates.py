@@ -10,8 +10,8 @@ import numpy as np
 
 from gossip.core.errors import InputError
 from gossip.engines.objects import Vector
-from gossip.jit.guard import Rule
-from gossip.jit.interpreted import Record
+from gossip.jit.functions import Rule
+from gossip.jit.interpreted import RecordObject
 
 
 @lru_cache(maxsize=1024)
@@ -30,7 +30,7 @@ class _Call:
 
     def __init__(self) -> None:
         self._axis = self._done = 0
-        self._copies: dict[int, tuple[Record, dict[int, Record]]] = {}
+        self._copies: dict[int, tuple[RecordObject, dict[int, RecordObject]]] = {}
         self._acts: list[tuple[object, object]] = []
 
     def run(self, rule: Rule, arguments: Sequence[object], axis: int) -> object:
@@ -47,7 +47,7 @@ class _Call:
             return np.array([self.seen(each) for each in value], float)
         if isinstance(value, list):
             return _Links(value, self)
-        if not isinstance(value, Record):
+        if not isinstance(value, RecordObject):
             return _Net(value, self) if hasattr(value, "send") else value
         copies = self._copies.setdefault(id(value), (value, {}))[1]
         if self._axis not in copies:

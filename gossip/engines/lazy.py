@@ -1,10 +1,9 @@
 """Brings the records of a lazy method's nodes up to date, in compiled code, to measure them."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gossip.core.arrays import Floats
 from gossip.jit.compiling import jit
 from gossip.jit.functions import substituted
 from gossip.protocols.rules import bring_up_to_date
@@ -12,8 +11,12 @@ from gossip.variants.method import Method
 
 
 def caught_up(
-    method: Method, nodes: NDArray[Any], parameters: NDArray[Any], steps: int, times: ArrayLike
-) -> NDArray[Any]:
+    method: Method,
+    nodes: NDArray[np.void],
+    parameters: NDArray[np.void],
+    steps: int,
+    times: ArrayLike,
+) -> NDArray[np.void]:
     """A copy, since measuring must not disturb the run. There is one time for each trial."""
     fields = [(name, nodes.dtype[name]) for name in nodes.dtype.names or ()]
     nodes = nodes.astype(np.dtype(fields, align=True), "C")  # records side by side would overlap
@@ -23,6 +26,8 @@ def caught_up(
     return nodes
 
 
-def _visit(nodes: Any, steps: int, times: Any, parameters: Any) -> None:
+def _visit(
+    nodes: NDArray[np.void], steps: int, times: Floats, parameters: NDArray[np.void]
+) -> None:
     for i in range(len(nodes)):
         bring_up_to_date(nodes[i], steps, times[i], parameters[0])

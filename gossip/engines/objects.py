@@ -6,13 +6,14 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from gossip.core.arrays import Floats
-from gossip.jit.interpreted import Record
+from gossip.jit.interpreted import RecordObject
+from gossip.protocols.net import Record
 
 
-class Vector(np.ndarray[Any, Any]):
+class Vector(np.ndarray[tuple[int, ...], np.dtype[np.float64]]):
     """An array whose `+=` makes a new one, as a float's does, so that rules cannot alias it."""
 
     __iadd__ = np.ndarray.__add__  # type: ignore[assignment]
@@ -21,7 +22,7 @@ class Vector(np.ndarray[Any, Any]):
     __itruediv__ = np.ndarray.__truediv__  # type: ignore[assignment]
 
 
-def as_value(coordinates: Floats) -> Any:
+def as_value(coordinates: Floats) -> float | Floats:
     """What an agent holds for these numbers: a float, or a vector."""
     return float(coordinates[0]) if len(coordinates) == 1 else coordinates.copy().view(Vector)
 
@@ -32,8 +33,8 @@ class FieldStorage(NamedTuple):
     converts: bool = False
 
 
-def as_objects(records: NDArray[Any], storage: FieldStorage = FieldStorage()) -> list[Any]:  # noqa: B008
-    """Each record as an object with those attributes and no others."""
+def as_objects(records: NDArray[np.void], storage: FieldStorage = FieldStorage()) -> list[Any]:  # noqa: B008
+    """Each record as an object with those attributes and no others. The caller knows its type."""
     kind = _record_class(records.dtype, storage.converts)
     objects = [kind() for _ in range(len(records))]
     for name, slot in zip(records.dtype.names or (), kind.__slots__, strict=True):
@@ -49,17 +50,18 @@ def as_objects(records: NDArray[Any], storage: FieldStorage = FieldStorage()) ->
     return objects
 
 
-def write_back(objects: list[Any], records: NDArray[Any]) -> None:
+def write_back(objects: list[Record], records: NDArray[np.void]) -> None:
     """Set the fields of these records from their objects."""
     for name in (records.dtype.names or ()) if objects else ():
         records[name] = np.array(list(map(attrgetter(name), objects)), records[name].dtype)
 
 
 @cache
-def blank_maker(dtype: np.dtype[Any], storage: FieldStorage) -> Callable[[], Any]:
+def blank_maker(dtype: np.dtype[np.void], storage: FieldStorage) -> Callable[[], Record]:
     """Makes objects with the fields of `dtype`, all zero."""
     kind = _record_class(dtype, storage.converts)
-    known: dict[str, Any] = {"new": object.__new__, "kind": kind, "zeros": np.zeros}
+    known = {"new": object.__new__, "kind": kind, "zeros": np.zeros}
+    defined: dict[str, Callable[[], Record]] = {}
     lines = ["def blank():", "made = new(kind)"]
     for name, slot in zip(dtype.names or (), kind.__slots__, strict=True):
         if shape := dtype[name].shape:
@@ -68,17 +70,16 @@ def blank_maker(dtype: np.dtype[Any], storage: FieldStorage) -> Callable[[], Any
         else:
             lines.append(f"made.{slot} = {np.zeros((), dtype[name]).item()!r}")
     # Written out as a dataclass's constructor is, since a loop would cost a third of a step.
-    exec("\n    ".join([*lines, "return made"]), known)
-    blank: Callable[[], Any] = known["blank"]
-    return blank
+    exec("\n    ".join([*lines, "return made"]), known, defined)
+    return defined["blank"]
 
 
-def _item_type(dtype: np.dtype[Any], storage: FieldStorage) -> Any:
+def _item_type(dtype: np.dtype[np.generic], storage: FieldStorage) -> DTypeLike:
     return object if storage.holds_vectors and dtype.kind == "f" else dtype
 
 
 @cache
-def _record_class(dtype: np.dtype[Any], converts: bool) -> Any:
+def _record_class(dtype: np.dtype[np.void], converts: bool) -> type[RecordObject]:
     """Its slots follow the fields. That of a field which converts lies behind a property."""
     slots, members = [], {}
     for name in dtype.names or ():
@@ -87,12 +88,12 @@ def _record_class(dtype: np.dtype[Any], converts: bool) -> Any:
         if is_guarded:
             store = _copy_into if dtype[name].shape else _truncate_into
             members[name] = property(attrgetter(slots[-1]), partial(store, slots[-1]))
-    return type("State", (Record,), {"__slots__": tuple(slots), **members})
+    return type("State", (RecordObject,), {"__slots__": tuple(slots), **members})
 
 
-def _copy_into(slot: str, record: Any, value: Any) -> None:
+def _copy_into(slot: str, record: Record, value: float | Floats) -> None:
     getattr(record, slot)[:] = value
 
 
-def _truncate_into(slot: str, record: Any, value: Any) -> None:
+def _truncate_into(slot: str, record: Record, value: float) -> None:
     setattr(record, slot, int(value))

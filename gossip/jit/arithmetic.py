@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip.core.arrays import Floats
+from gossip.jit.functions import Rule
 
 Check = Callable[[float, float], None]
 
@@ -50,16 +51,8 @@ def as_amount(value: object, length: int) -> float | Floats:
 WRONG_LENGTH = "the rule gives an array of the wrong length for a number or a whole vector"
 
 
-def _sum(a: float, b: float) -> None:
-    require_whole((float(a) + float(b)) * _MARGIN)
-
-
-def _difference(a: float, b: float) -> None:
-    require_whole((float(a) - float(b)) * _MARGIN)
-
-
-def _product(a: float, b: float) -> None:
-    require_whole(float(a) * float(b) * _MARGIN)
+def _fitting(operation: Callable[[float, float], float]) -> Check:
+    return lambda a, b: require_whole(operation(float(a), float(b)) * _MARGIN)
 
 
 def _quotient(a: float, b: float) -> None:
@@ -90,16 +83,16 @@ def _left_shift(a: float, b: float) -> None:
 
 
 class Operation(NamedTuple):
-    plain: Callable[..., object]
-    in_place: Callable[..., object]
+    plain: Rule
+    in_place: Rule
     check_wholes: Check  # if both numbers are whole
     check_floats: Check | None = None
 
 
 OPERATIONS = {
-    "+": Operation(operator.add, operator.iadd, _sum),
-    "-": Operation(operator.sub, operator.isub, _difference),
-    "*": Operation(operator.mul, operator.imul, _product),
+    "+": Operation(operator.add, operator.iadd, _fitting(operator.add)),
+    "-": Operation(operator.sub, operator.isub, _fitting(operator.sub)),
+    "*": Operation(operator.mul, operator.imul, _fitting(operator.mul)),
     "/": Operation(operator.truediv, operator.itruediv, _quotient, _quotient),
     "//": Operation(operator.floordiv, operator.ifloordiv, _quotient, _quotient),
     "%": Operation(operator.mod, operator.imod, _quotient, _quotient),

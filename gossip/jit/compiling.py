@@ -13,15 +13,16 @@ from copy import deepcopy
 from functools import cache, wraps
 from pathlib import Path
 from types import FunctionType, ModuleType
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from gossip.jit.arithmetic import as_amount
 from gossip.jit.faults import blamed
 from gossip.jit.functions import (
-    FROZEN,
+    INLINED,
     F,
+    Rule,
     attributes_read,
     is_ours,
     plain,
@@ -29,15 +30,15 @@ from gossip.jit.functions import (
     with_references,
 )
 
+if TYPE_CHECKING:
+    from numba.core.dispatcher import Dispatcher
+
 
 class _Frozen(NamedTuple):
     function: FunctionType
     digest: str
     is_ours: bool  # with all that it calls, so that only an edit of our files can change it
 
-
-# Wrappers for calls from outside would take a third of the compiler's time.
-_INLINED = {"error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
 
 _by_digest: dict[str, _Frozen] = {}
 _ours: dict[FunctionType, _Frozen] = {}
@@ -75,7 +76,8 @@ def compile_methods(kind: type) -> None:
         def choose(self: types.BaseNamedTuple, *arguments: object, **keywords: object) -> object:
             return method if self.instance_class is kind else None
 
-        overload_method(types.BaseNamedTuple, name, jit_options=_INLINED, strict=False)(choose)
+        options = INLINED | _checks(method)
+        overload_method(types.BaseNamedTuple, name, jit_options=options, strict=False)(choose)
 
     for name, method in _methods(kind).items():
         register(name, _freeze(method, ()).function)
@@ -142,20 +144,19 @@ def _file_digest(file: str) -> bytes:
 def _registered(function: FunctionType, values: dict[str, object], digest: str) -> FunctionType:
     from numba.extending import register_jitable
 
-    from gossip.jit import rewrites  # noqa: F401 (importing it teaches Numba)
-
     # Numba reads an array anew for each signature, by when the original may have changed.
     values |= {k: deepcopy(v) for k, v in values.items() if isinstance(v, np.ndarray | tuple)}
     copy = with_references(function, values)
     copy.__qualname__ = f"{function.__name__}_{digest}"
-    setattr(copy, FROZEN, True)
-    register_jitable(**_INLINED, **_checks(function))(copy)
+    register_jitable(**INLINED, **_checks(function))(copy)
     return copy
 
 
 def _checks(function: object) -> dict[str, object]:
+    from gossip.jit.array_fields import FieldCompiler
+
     if is_ours(function):
-        return {"boundscheck": False}
+        return {"boundscheck": False, "pipeline_class": FieldCompiler}
     from gossip.jit.lowering import CheckedCompiler
 
     return {"boundscheck": True, "pipeline_class": CheckedCompiler}
@@ -178,14 +179,16 @@ def _compiled_for(
 
 
 @cache
-def _dispatcher(frozen: _Frozen, allocates: bool) -> Any:
+def _dispatcher(frozen: _Frozen, allocates: bool) -> "Dispatcher[Rule]":
     import numba
 
     from gossip.jit.disk_cache import ForgivingCache
 
     options = {"nogil": True, "error_model": "numpy", "_nrt": allocates, "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(frozen.function, **options, **_checks(frozen.function))
+    dispatcher: Dispatcher[Rule] = numba.njit(
+        frozen.function, **options, **_checks(frozen.function)
+    )
     if frozen.is_ours:
         with suppress(OSError, RuntimeError):  # no folder that Numba may write to
-            dispatcher._cache = ForgivingCache(frozen.function)
+            dispatcher._cache = ForgivingCache(frozen.function)  # type: ignore[attr-defined]
     return dispatcher

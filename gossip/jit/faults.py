@@ -1,5 +1,6 @@
 """Reports an exception in a user's code as bad input, at its file and line."""
 
+import re
 import threading
 import traceback
 from collections.abc import Callable, Collection, Iterator
@@ -12,6 +13,8 @@ from gossip.core.interrupts import interruptible
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Place = tuple[str, int]  # a file and a line
+
+NOT_AS_IN_PYTHON = "it would change the meaning of"
 
 _compiled = threading.local()
 
@@ -51,6 +54,15 @@ def blaming(file: str) -> Iterator[None]:
         if place := _last_place(error.__cause__, [file]) or _last_place(error, [file]):
             raise _refusal(error, place) from error
         raise
+
+
+def why_not_compiled(error: Exception, file: str) -> str:
+    """The line of the user's file that Numba names; it may spell the path another way."""
+    name = re.escape(re.split(r"[\\/]", file)[-1])
+    line = re.search(rf'{name}(?:", line | \(|:)(\d+)', str(error))
+    reason = re.search(rf"{NOT_AS_IN_PYTHON}[ -~]*", str(error))
+    place = f"{file}, line {line[1]}" if line else f"in {file}"
+    return f"{place}: {reason[0]}" if reason else place
 
 
 def _last_place(error: BaseException | None, files: Collection[str]) -> Place | None:

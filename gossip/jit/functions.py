@@ -12,9 +12,11 @@ from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., object])
 Value = TypeVar("Value")
-Replacements = Mapping[Callable[..., object], Callable[..., Any]]
+Rule = Callable[..., Any]  # what it returns depends on the rule
+Replacements = Mapping[Rule, Rule]
 
-FROZEN = "is_frozen_by_gossip"  # marks the copies that we hand to Numba
+# Numba's options for a callee. Wrappers for calls from outside would take a third of its time.
+INLINED = {"error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
 PLAIN = "py_func"  # where a wrapper of Numba's, or a guard of ours, keeps its plain function
 
 
@@ -42,7 +44,7 @@ def file_of(function: Callable[..., object]) -> str:
 def references(function: FunctionType) -> dict[str, object]:
     """The present values of the globals and enclosed variables that `function` reads."""
     code, names = function.__code__, function.__globals__
-    found = {name: names[name] for name in _globals_read(code) if name in names}
+    found = {name: names[name] for name in _operands(code, ("LOAD_GLOBAL",)) if name in names}
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # not assigned yet
             found[name] = cell.cell_contents
@@ -55,6 +57,11 @@ def attributes_read(function: FunctionType) -> list[str]:
 
 def modules_imported(function: FunctionType) -> list[str]:
     return _operands(function.__code__, ("IMPORT_NAME",))
+
+
+def comprehension_variables(function: FunctionType) -> list[str]:
+    """From Python 3.12, these are put aside before a comprehension, even if unassigned."""
+    return _operands(function.__code__, ("LOAD_FAST_AND_CLEAR",))
 
 
 def assigns_globals(function: FunctionType) -> bool:
@@ -112,10 +119,6 @@ def _substituted(function: FunctionType, replacements: tuple[tuple[object, objec
     }
     is_changed = any(after[name] is not before[name] for name in before)
     return with_references(function, after) if is_changed else function
-
-
-def _globals_read(code: CodeType) -> list[str]:
-    return _operands(code, ("LOAD_GLOBAL",))
 
 
 @lru_cache(maxsize=4096)

@@ -1,15 +1,14 @@
 """Makes a user's rule mean one thing, whether it runs as plain Python or is compiled."""
 
-from collections.abc import Callable
 from functools import lru_cache
 from types import FunctionType
-from typing import Any
 
 from gossip.core.arrays import Floats
 from gossip.jit.arithmetic import as_amount
 from gossip.jit.faults import blamed
 from gossip.jit.functions import (
     PLAIN,
+    Rule,
     file_of,
     is_ours,
     plain,
@@ -18,8 +17,6 @@ from gossip.jit.functions import (
     with_references,
 )
 from gossip.jit.interpreted import checked
-
-Rule = Callable[..., object]
 
 
 def guarded(rule: Rule, results: int, length: int) -> Rule:
@@ -63,7 +60,9 @@ def _returning(rule: Rule, results: int, length: int) -> Rule:
     return rule
 
 
-def _as_amounts(pair: Any, length: int) -> tuple[float | Floats, float | Floats]:
+def _as_amounts(
+    pair: tuple[object, object] | None, length: int
+) -> tuple[float | Floats, float | Floats]:
     if pair is None:
         raise TypeError("two numbers are needed, but the rule gives None")
     first, second = pair

@@ -17,7 +17,7 @@ _FLOATS = {float, np.float64}
 _NUMBERS = {*_FLOATS, int, bool, np.int64, np.int32, np.bool_}
 
 
-class Record:
+class RecordObject:
     """An object in place of a NumPy record. A field keeps its type, whatever a rule assigns."""
 
     __slots__: tuple[str, ...] = ()
@@ -92,7 +92,7 @@ def _operator(operation: Operation, apply: Callable[..., object]) -> Callable[..
 
 
 def _store(name: str, value: float, owner: object) -> None:
-    old = getattr(owner, name) if isinstance(owner, Record) else None
+    old = getattr(owner, name) if isinstance(owner, RecordObject) else None
     if isinstance(old, np.ndarray):
         old[...] = value if np.ndim(value) else as_amount(value, 0)
     elif isinstance(old, float):

@@ -1,17 +1,23 @@
 """Asks the processor to fetch an array element that a later step will need."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
 _LINE, _FARTHEST = 64, 256  # bytes
 
 
-def _prefetch(context: Any, array: Any, index: Any) -> Any:
-    def emit(target: Any, builder: Any, signature: Any, arguments: Any) -> None:
+def _prefetch(
+    context: Context, array: types.Array, index: types.Integer
+) -> tuple[Signature, Callable[..., None]]:
+    def emit(
+        target: BaseContext, builder: ir.IRBuilder, _: Signature, arguments: Sequence[ir.Value]
+    ) -> None:
         data = target.make_array(array)(target, builder, arguments[0]).data
         offset = target.cast(builder, arguments[1], index, types.intp)
         address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)

@@ -5,12 +5,13 @@ coordinate's starts one number further on. A loop over coordinates then compiles
 instructions, whatever the rule.
 """
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
+from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -20,8 +21,8 @@ _SLOT, _LINE = 8, 64  # bytes
 
 
 def zeros(
-    dtype: np.dtype[Any], shape: tuple[int, int, int], shared: Collection[str] = ()
-) -> NDArray[Any]:
+    dtype: np.dtype[np.void], shape: tuple[int, int, int], shared: Collection[str] = ()
+) -> NDArray[np.void]:
     """By (trial, coordinate, item). The `shared` fields exist only at the first coordinate."""
     (trials, width, items), names = shape, dtype.names or ()
     sizes = [_SLOT if name in shared else _SLOT * width for name in names]
@@ -35,7 +36,9 @@ def zeros(
     return np.ndarray(shape, overlapping, memory, start, strides=(items * stride, _SLOT, stride))
 
 
-def tiled(records: NDArray[Any], trials: int, width: int, shared: Collection[str]) -> NDArray[Any]:
+def tiled(
+    records: NDArray[np.void], trials: int, width: int, shared: Collection[str]
+) -> NDArray[np.void]:
     """For each trial, these records' `shared` fields, and zeros in the others."""
     result = zeros(records.dtype, (trials, width, len(records)), shared)
     for name in shared:
@@ -43,9 +46,13 @@ def tiled(records: NDArray[Any], trials: int, width: int, shared: Collection[str
     return result
 
 
-def _coordinate(context: Any, record: Any, steps: Any) -> Any:
-    def emit(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        numbers = builder.bitcast(arguments[0], cgutils.ir.DoubleType().as_pointer())
+def _coordinate(
+    context: Context, record: types.Record, steps: types.Integer
+) -> tuple[Signature, Callable[..., ir.Value]]:
+    def emit(
+        target: BaseContext, builder: ir.IRBuilder, _: Signature, arguments: Sequence[ir.Value]
+    ) -> ir.Value:
+        numbers = builder.bitcast(arguments[0], ir.DoubleType().as_pointer())
         offset = target.cast(builder, arguments[1], steps, types.intp)
         return builder.bitcast(builder.gep(numbers, [offset], inbounds=True), arguments[0].type)
 

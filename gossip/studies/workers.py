@@ -8,9 +8,9 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from gossip.core.errors import InputError
-from gossip.core.interrupts import interruptible_threads
 from gossip.core.specs import Count, checked
 from gossip.core.status import Status
+from gossip.jit.threads import interruptible_threads
 from gossip.studies.cluster import run_on_cluster
 from gossip.studies.outcomes import Outcomes
 from gossip.studies.packing import pack, run_packed, without_experiment

@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator, Mapping
 from types import FunctionType
 
 from gossip.core.errors import InputError
+from gossip.jit.functions import file_of
 from gossip.variants.method import Method
 
 _NUMBERS = {"weight", "degree", "index", "seed"}
@@ -25,7 +26,7 @@ def require_no_aliases(function: FunctionType, method: Method) -> None:
     for field in _spoilt_reads(tree, _vector_fields(method)):
         text = ast.unparse(field)
         raise InputError(
-            f"{function.__code__.co_filename}, line {first + field.lineno - 1}: {text} is a whole "
+            f"{file_of(function)}, line {first + field.lineno - 1}: {text} is a whole "
             f"vector here, so it is not copied, and changes before its old value is used. "
             f"Write {text} + 0, which copies a number and a vector alike."
         )

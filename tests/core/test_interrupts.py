@@ -10,7 +10,7 @@ from gossip.core.interrupts import deferred_interrupt
 ENDLESS = """
 import os, signal, sys, threading, time
 import gossip
-from gossip.core.interrupts import _is_interruptible
+from gossip.core.interrupts import is_interruptible
 
 def step(difference, norm, p):
     while norm > 0:
@@ -24,7 +24,7 @@ def press_twice():
     seen = 0
     while seen < 5:
         time.sleep(0.05)
-        seen = (seen + 1) * any(map(_is_interruptible, sys._current_frames().values()))
+        seen = (seen + 1) * any(map(is_interruptible, sys._current_frames().values()))
     for _ in range(2):
         os.kill(os.getpid(), signal.SIGINT)
         time.sleep(0.5)

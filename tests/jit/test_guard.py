@@ -1,7 +1,6 @@
 """A user's function gives the same result as plain Python and compiled, or the same refusal."""
 
 import math
-import re
 import textwrap
 
 import numba
@@ -16,7 +15,7 @@ INF, NAN = math.inf, math.nan
 
 # The body of f(x, k), and for some arguments the result or the exception of its last line.
 CASES = {
-    "return 3 ** -k": {(0.0, 2): 1 / 9},
+    "return 3.0 ** -k": {(0.0, 2): 1 / 9},
     "return 5 % k": {(0.0, 3): 2, (0.0, -3): -1, (0.0, 0): ZeroDivisionError},
     "return 5 // k": {(0.0, -3): -2, (0.0, 0): ZeroDivisionError},
     "return 5 // x + 1 % x": {(-3.0, 0): -4, (0.0, 0): ZeroDivisionError},
@@ -50,6 +49,14 @@ CASES = {
     "a = np.arange(4.0)\na[1:] += a[:-1]\nreturn a[3]": {(0.0, 0): 5},
     "a = np.arange(4.0)\na[1:] = a[:-1]\nreturn a[3]": {(0.0, 0): 2},
     "a = np.arange(4.0)\na[:] = a[::-1]\nreturn a[3]": {(0.0, 0): 0},
+    "a = np.arange(4.0)\na[np.arange(1, 4)] = a[:3]\nreturn a[3]": {(0.0, 0): 2},
+    "a = b = np.ones(3)\na += np.ones(k); return b[2]": {
+        (0.0, 1): 2,
+        (0.0, 3): 2,
+        (0.0, 2): ValueError,
+    },
+    "a = np.ones(k)\na += 2 * np.ones(3)": {(0.0, 1): ValueError},
+    "return (np.arange(3) ** 2 + 2.0 ** -np.arange(3))[k]": {(0.0, 2): 4.25},
     "if x > 0: y = x\nreturn y": {(1.0, 0): 1, (0.0, 0): UnboundLocalError},
     "for i in range(k): y = 2\nreturn y + i": {(0.0, 2): 3, (0.0, 0): UnboundLocalError},
     "if k: x = sum([i for i in range(k)])\nreturn len([i for i in range(2)])": {(0.0, 0): 2},
@@ -82,25 +89,30 @@ def test_one_arithmetic(body, is_compiled):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("body", "arguments", "advice"),
-    [
-        ("return 3 ** (1 - k)", (0.0, 2), "as in 3.0 ** k"),
-        ("y = k if x else 0.5\nreturn y * y % 7", (1.0, 3**17), "one or the other"),
-    ],
-)
-def test_compiled_code_refuses_what_it_would_get_wrong(body, arguments, advice):
-    with pytest.raises(InputError, match=rf"<typed>, line \d: .*{re.escape(advice)}"):
-        jit(function_of(body))(*arguments)
+def test_compiled_code_refuses_a_power_that_turns_out_to_be_a_fraction():
+    with pytest.raises(InputError, match=r"<typed>, line 2: .*as in 3\.0 \*\* k"):
+        jit(function_of("return 3 ** (1 - k)"))(0.0, 2)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "body", ["np.zeros(2).flat[k] = x", "return ~(x > 0)", "return np.uint64(k) + 1"]
+    ("body", "expected"),
+    [
+        ("return 3 ** -k", 1 / 9),
+        ("return pow(3, -k)", 1 / 9),
+        ("return (x * 2 ** np.arange(3))[k]", 4),
+        ("return k**-1", 1 / 2),
+        ("return np.arange(3).flat[k]", 2),
+        ("a = np.ones(3); np.add(a[1:], a[:-1], a[1:]); return a[2]", 2),
+        ("return np.uint64(k) + 1", 3),
+        ("return ~(x > 0)", -2),
+    ],
 )
-def test_what_numba_would_change_is_not_compiled(body):
-    with pytest.raises(numba.NumbaError, match="as Python means it"):
-        jit(function_of(body))(1.0, 1)
+def test_what_numba_would_change_is_left_to_python(body, expected):
+    rule = guarded(function_of(body), 0, 0)
+    assert rule(1.0, 2) == expected
+    with pytest.raises(numba.NumbaError, match="would change the meaning"):
+        jit(rule)(1.0, 2)
 
 
 TALLY = 0
