@@ -90,7 +90,7 @@ class Spec:
         joint = "," if ":" in self.name else ":"  # a user's variant is named file.py:name
         return f"{self.name}{joint}{rest}" if rest else self.name
 
-    def with_options(self, **options: Any) -> "Spec":
+    def with_options(self, **options: object) -> "Spec":
         return replace(self, options={**self.options, **options})
 
     def pick(self, kind: str, table: Mapping[str, T]) -> T:
@@ -99,11 +99,11 @@ class Spec:
             raise unknown(kind, self.name, table)
         return table[self.name]
 
-    def call(self, function: Callable[..., T], *given: Any) -> T:
+    def call(self, function: Callable[..., T], *given: object) -> T:
         """Call `function` with the `given` arguments, then this spec's."""
         return function(*given, **self.arguments(function, skip=len(given)))
 
-    def arguments(self, function: Callable[..., Any], skip: int = 0) -> dict[str, Any]:
+    def arguments(self, function: Callable[..., object], skip: int = 0) -> dict[str, Any]:
         """The checked value of each of `function`'s parameters after `skip`, defaults included."""
         parameters = list(inspect.signature(function).parameters.values())[skip:]
         names = [parameter.name for parameter in parameters]
@@ -111,7 +111,7 @@ class Spec:
         if len(self.positional) > len(in_order):
             usage = f"Its options are: {', '.join(names)}." if names else "It has no options."
             raise InputError(f"Too many unnamed values in '{self}'. {usage}")
-        raw: dict[str, Any] = dict(zip(in_order, self.positional, strict=False))
+        raw: dict[str, object] = dict(zip(in_order, self.positional, strict=False))
         for key, value in self.options.items():
             name = key.replace("-", "_")
             if name not in names:
@@ -124,7 +124,7 @@ class Spec:
         for parameter in parameters:
             name = parameter.name
             if name in raw:
-                values[name] = checked(f"{name} in '{self}'", raw[name], hints.get(name, Any))
+                values[name] = checked(f"{name} in '{self}'", raw[name], hints.get(name, object))
             elif parameter.default is not parameter.empty:
                 values[name] = parameter.default
             else:
@@ -133,11 +133,11 @@ class Spec:
         return values
 
 
-def _name_of(value: Any) -> str:
+def _name_of(value: object) -> str:
     return value.__name__ if isinstance(value, types.FunctionType) else "given"
 
 
-def checked(name: str, value: Any, annotation: Any) -> Any:
+def checked(name: str, value: object, annotation: object) -> Any:
     """`value`, or the text of one, as the annotated type; an `InputError` naming it otherwise."""
     origin, details = typing.get_origin(annotation), typing.get_args(annotation)
     if origin in (typing.Union, types.UnionType) and details[1:] == (types.NoneType,):
@@ -157,7 +157,7 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
     return number
 
 
-def _as_number(value: Any, kind: type) -> float | None:
+def _as_number(value: object, kind: type) -> float | None:
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         return None
     if kind is float and isinstance(value, str) and value.endswith("%"):

@@ -1,15 +1,13 @@
 """Takes the one data file out of a zip archive."""
 
 import io
-import lzma
 import re
 import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePosixPath
 
 from gossip.core.errors import InputError, some
-
-DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
 
 _PAPERWORK = re.compile(
     r"(?i)(?:.*/)?(?:__MACOSX/.*|(?:\.|read_?me|licen[cs]e|copying|citation)[^/]*)"
@@ -21,6 +19,17 @@ _MAIN_FILE = re.compile(
 )
 
 
+@contextmanager
+def refusing_damage(message: str) -> Iterator[None]:
+    """A damaged file can raise nearly anything inside the library that reads it."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception:
+        raise InputError(message) from None
+
+
 def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
@@ -29,7 +38,7 @@ def members(data: bytes) -> list[str]:
     """The names in a zip archive, and none for anything else."""
     try:
         return zipfile.ZipFile(io.BytesIO(data)).namelist() if is_zip(data) else []
-    except (*DAMAGE, NotImplementedError):
+    except (zipfile.BadZipFile, EOFError, OSError, ValueError, NotImplementedError):
         return []
 
 

@@ -7,12 +7,11 @@ collection, and needs a space between fields, which Fortran does not leave.
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Sparse
 from gossip.files.matrix_market import mirrored
 from gossip.files.text import fault
 
@@ -28,7 +27,7 @@ _EXPONENT = re.compile(r"(?<=[\d.])(?:[dDeE] ?|(?=[+-]))")
 _MIRRORS = {"S": 1, "H": 1, "Z": -1}
 
 
-def harwell_boeing(header: re.Match[str], name: str) -> dict[str, Any]:
+def harwell_boeing(header: re.Match[str], name: str) -> dict[str, Sparse | Floats]:
     """The matrix as "A", and the first right-hand side as "b" if there are full ones."""
     kind = header["kind"].upper()
     if kind[0] == "C" or kind[2] == "E":
@@ -39,8 +38,8 @@ def harwell_boeing(header: re.Match[str], name: str) -> dict[str, Any]:
     has_sides = any(map(int, header["lines"].split()[4:]))
     try:
         has_full_sides = has_sides and next(lines).upper().startswith("F")
-        starts = _whole_numbers(_fields(lines, next(widths), columns + 1))
-        places = _whole_numbers(_fields(lines, next(widths), entries))
+        starts = np.array(_fields(lines, next(widths), columns + 1), np.int64)
+        places = np.array(_fields(lines, next(widths), entries), np.int64)
         values = np.ones(entries)
         if kind[0] != "P":
             values = _reals(_fields(lines, next(widths), entries))
@@ -70,10 +69,6 @@ def _fields(lines: Iterator[str], width: int, count: int) -> list[str]:
     if len(fields) < count:
         raise ValueError("the file ends early")
     return fields
-
-
-def _whole_numbers(fields: list[str]) -> Any:
-    return np.array(fields, dtype=np.int64)
 
 
 def _reals(fields: list[str]) -> Floats:

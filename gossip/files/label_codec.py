@@ -1,16 +1,18 @@
 """Labels of any hashable type as JSON and back, without pickling."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from gossip.files.json_values import Json
+
 # Types that their own text restores.
-_FROM_TEXT: dict[str, Any] = {
+_FROM_TEXT: dict[str, Callable[[str], Hashable]] = {
     "float": float,
+    "bytes": bytes.fromhex,
     "complex": complex,
     "Decimal": Decimal,
     "Fraction": Fraction,
@@ -19,7 +21,7 @@ _FROM_TEXT: dict[str, Any] = {
 }
 
 
-def encode_label(label: Hashable) -> Any:
+def encode_label(label: Hashable) -> Json:
     """An object of any other type is kept as its text."""
     value = label.item() if isinstance(label, np.generic) else label
     if value is None or isinstance(value, int | str):
@@ -34,13 +36,12 @@ def encode_label(label: Hashable) -> Any:
     return {name if name in _FROM_TEXT else "object": str(value)}
 
 
-def decode_label(encoded: Any) -> Hashable:
+def decode_label(encoded: Json) -> Hashable:
     if isinstance(encoded, list):
         return tuple(map(decode_label, encoded))
-    label: Hashable = encoded
-    if isinstance(encoded, dict):
-        ((kind, content),) = encoded.items()
-        if kind == "frozenset":
-            return frozenset(map(decode_label, content))
-        label = bytes.fromhex(content) if kind == "bytes" else _FROM_TEXT.get(kind, str)(content)
-    return label
+    if not isinstance(encoded, dict):
+        return encoded
+    ((kind, content),) = encoded.items()
+    if isinstance(content, list):
+        return frozenset(map(decode_label, content))
+    return _FROM_TEXT.get(kind, str)(str(content))

@@ -1,11 +1,11 @@
 """LIBSVM and SVMlight data: on each row a target, and then `column:value` for each entry."""
 
 import re
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from gossip.core.arrays import Floats, Sparse
 from gossip.files.text import excerpt, fault
 
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
@@ -18,7 +18,7 @@ def is_libsvm(text: str) -> bool:
     return _FIRST_ENTRY.match(_NOT_DATA.sub("", text[: 1 << 16])) is not None
 
 
-def libsvm(text: str, name: str) -> dict[str, Any]:
+def libsvm(text: str, name: str) -> dict[str, Sparse | Floats]:
     """The features as "A" and the targets as "b". Columns count from 1, unless one is 0."""
     rows = []
     for number, line in enumerate(_NOT_DATA.sub("", text).split("\n"), 1):

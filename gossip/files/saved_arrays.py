@@ -9,16 +9,19 @@ import subprocess
 import sys
 import zipfile
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 from scipy import sparse
 
+from gossip.core.arrays import Sparse
 from gossip.core.errors import InputError
-from gossip.files.archives import is_numpy_archive
+from gossip.files.archives import is_numpy_archive, refusing_damage
 from gossip.files.text import Content, check_bytes
+
+Array: TypeAlias = np.ndarray | Sparse
+NamedArrays: TypeAlias = Mapping[str, Array]
 
 MAX_SIDE = 100_000_000
 UNNAMED = ""  # the name of a file's only array
@@ -30,22 +33,18 @@ pickle.dump(scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read())), sys.stdout.bu
 """
 
 
-def saved_arrays(content: Content) -> dict[str, Any] | None:
+def saved_arrays(content: Content) -> NamedArrays | None:
     """The dense and sparse arrays in the content, or None if it is of another format."""
     data, name = content.data, content.name
     # The oldest MATLAB files have no signature.
     is_matlab = _MATLAB.match(data) or (content.extension == "mat" and b"\0\0" in data[:4])
-    try:
+    with refusing_damage(f"{name} is damaged or cut short. Save it again."):
         if data.startswith(npy.MAGIC_PREFIX):
             return {UNNAMED: _array(data, name)}
         if is_numpy_archive(data):
             return _archive(data, name)
         if is_matlab:
             return _matlab(data, name)
-    except InputError:
-        raise
-    except Exception:  # a damaged file can raise nearly anything inside these libraries
-        raise InputError(f"{name} is damaged or cut short. Save it again.") from None
     if content.extension in ("npy", "npz"):
         raise InputError(f"{name} is not a NumPy file. Write it with numpy.save or numpy.savez.")
     return None
@@ -59,7 +58,7 @@ def check_sides(name: str, shape: tuple[int, ...]) -> None:
         )
 
 
-def _array(data: bytes, name: str) -> NDArray[Any]:
+def _array(data: bytes, name: str) -> np.ndarray:
     """`numpy.load` would allocate whatever the header claims before it saw the data end."""
     stream = io.BytesIO(data)
     is_first_version = npy.read_magic(stream) == (1, 0)
@@ -75,7 +74,7 @@ def _array(data: bytes, name: str) -> NDArray[Any]:
     return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
 
 
-def _archive(data: bytes, name: str) -> dict[str, Any]:
+def _archive(data: bytes, name: str) -> NamedArrays:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {each.filename.removesuffix(".npy"): each for each in archive.infolist()}
         check_bytes(name, sum(each.file_size for each in members.values()), packed=len(data))
@@ -94,7 +93,7 @@ def _archive(data: bytes, name: str) -> dict[str, Any]:
     return arrays
 
 
-def _matlab(data: bytes, name: str) -> dict[str, Any]:
+def _matlab(data: bytes, name: str) -> NamedArrays:
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{name} is a MATLAB 7.3 file, which is HDF5. Save it with save -v7.")
     arrays = {key: _checked(array, name) for key, array in _numeric(_matlab_variables(data))}
@@ -103,7 +102,7 @@ def _matlab(data: bytes, name: str) -> dict[str, Any]:
     return arrays
 
 
-def _matlab_variables(data: bytes) -> dict[str, Any]:
+def _matlab_variables(data: bytes) -> NamedArrays:
     """SciPy's reader can crash on a damaged file, so it gets a process of its own."""
     reader = subprocess.run(
         [sys.executable, "-P", "-c", _LOAD_MATLAB],
@@ -115,7 +114,7 @@ def _matlab_variables(data: bytes) -> dict[str, Any]:
     return dict(pickle.loads(reader.stdout))
 
 
-def _numeric(variables: Mapping[str, Any], within: str = "") -> Iterator[tuple[str, Any]]:
+def _numeric(variables: NamedArrays, within: str = "") -> Iterator[tuple[str, Array]]:
     """The arrays of numbers, and those in a struct, as SuiteSparse keeps `Problem.A`."""
     for key, value in variables.items():
         if key.startswith("__") or not hasattr(value, "dtype"):
@@ -127,14 +126,14 @@ def _numeric(variables: Mapping[str, Any], within: str = "") -> Iterator[tuple[s
             yield from _numeric(fields, f"{within}{key}.")
 
 
-def _checked(array: Any, name: str) -> Any:
+def _checked(array: Array, name: str) -> Array:
     check_sides(name, array.shape)
     if hasattr(array, "check_format"):
         array.check_format()  # compiled code trusts the indices
     return array
 
 
-def named(arrays: Mapping[str, Any], name: str) -> str | None:
+def named(arrays: NamedArrays, name: str) -> str | None:
     """The key of the array with this name, alone or as a struct's field."""
     fields = [key for key in arrays if key.rpartition(".")[2] == name]
     return name if name in arrays else fields[0] if len(fields) == 1 else None

@@ -1,18 +1,17 @@
 """Opens an input file, and splits delimited text or a spreadsheet into a table."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice, takewhile
 from typing import Literal, TypedDict
 
-from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError
 from gossip.core.specs import checked
 from gossip.files.archives import is_workbook
 from gossip.files.inputs_read import PathLike
-from gossip.files.saved_arrays import saved_arrays
+from gossip.files.saved_arrays import NamedArrays, saved_arrays
 from gossip.files.separators import (
     likely_separators,
     separator_named,
@@ -58,7 +57,7 @@ class InputFile:
         self.workbook = content.data if is_workbook(content.data) else None
 
     @cached_property
-    def arrays(self) -> Mapping[str, Floats | Sparse] | None:
+    def arrays(self) -> NamedArrays | None:
         return None if self.workbook else saved_arrays(self._content)
 
     @cached_property
@@ -124,7 +123,9 @@ def text_table(
         preamble=preamble,
         inner_comments=len(filled) - len(data) - len(preamble),
         underlined=table.lines[0] if is_underlined else None,
-        hashed=[(text.count("\n", 0, each.start()) + 1, each[0]) for each in islice(hashed, 50)],
+        hashtag_comments=[
+            (text.count("\n", 0, each.start()) + 1, each[0]) for each in islice(hashed, 50)
+        ],
     )
 
 

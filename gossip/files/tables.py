@@ -19,14 +19,11 @@ from gossip.files.numerals import (
     mostly_numerals,
     parse_numbers,
 )
-from gossip.files.separators import (
-    MAX_TITLE_ROWS,
-    SPACES,
-    split_line,
-)
+from gossip.files.separators import MAX_TITLE_ROWS, SPACES, split_line
 from gossip.files.text import excerpt, fault
 
 SAMPLED_COLUMNS = 200
+_JUDGED_ROWS = 400  # fewer than the head of a long file has
 
 _TOTAL = re.compile("(grand)?totale?s?|sum|summe|gesamt")
 _UNIT = re.compile(r"-?|\[.*\]|\(.*\)")
@@ -50,7 +47,7 @@ class Table:
     count_rows: int = 0
     other_separators: Sequence[str] = ()  # that would split the rows alike too
     underlined: int | None = None  # the line above the first rule, as in Markdown
-    hashed: Sequence[tuple[int, str]] = ()  # comments such as `#word`, each with its line
+    hashtag_comments: Sequence[tuple[int, str]] = ()  # comments such as `#word`, each with its line
 
     @cached_property
     def width(self) -> int:
@@ -65,14 +62,23 @@ class Table:
     def keywords(self) -> list[str]:
         return [keyword(name) for name in self.header or [""] * self.width]
 
+    @cached_property
+    def top(self) -> "Table":
+        """The rows by which a table is judged, so that its length decides nothing."""
+        return self.select(range(min(_JUDGED_ROWS, len(self.rows))))
+
     def column(self, j: int) -> list[str]:
-        return [row[j] if j < len(row) else "" for row in self.rows]
+        return self.cells([j])
+
+    def cells(self, columns: Sequence[int]) -> list[str]:
+        """Those of some columns, row after row. A short row ends in empty ones."""
+        return [row[j] if j < len(row) else "" for row in self.rows for j in columns]
 
     def column_name(self, j: int) -> str:
         """For a message."""
         return f"column {excerpt(self.header[j]) if self.header and self.header[j] else j + 1}"
 
-    def spelt(self, j: int) -> str:
+    def spec_name(self, j: int) -> str:
         """The shortest way to name a column in a spec: its number, unless that is a name."""
         return self.names[j] if str(j + 1) in self.names else str(j + 1)
 
@@ -81,12 +87,12 @@ class Table:
         for spell in (str, str.casefold):
             found = [j for j, each in enumerate(self.names) if spell(each) == spell(name.strip())]
             if len(found) > 1:
-                raise fault(self.name, None, f"several columns are named {name!r}. Rename them.")
+                raise self.fault(None, f"several columns are named {name!r}. Rename them.")
             if found:
                 return found[0]
         if re.fullmatch(r"[1-9][0-9]{0,5}", name) and int(name) <= self.width:
             return int(name) - 1
-        raise fault(self.name, None, str(unknown("column", name, self.names)))
+        raise self.fault(None, str(unknown("column", name, self.names)))
 
     def parse(self, cells: Sequence[str]) -> Floats:
         # Semicolons are the habit of the countries that write a thousand as 1.000.
@@ -94,9 +100,8 @@ class Table:
 
     def numbers(self, columns: Sequence[int]) -> Floats:
         """Some columns as a matrix, with NaN for missing cells."""
-        cells = [row[j] if j < len(row) else "" for row in self.rows for j in columns]
         try:
-            flat = self.parse(cells)
+            flat = self.parse(self.cells(columns))
         except NumeralError as error:
             raise self.fault(error.position // len(columns), str(error)) from None
         return flat.reshape(len(self.rows), len(columns))
@@ -108,8 +113,8 @@ class Table:
             raise self.fault(i, f"column {name!r} has {excerpt(cell)}. Give a finite number.")
         return numbers
 
-    def fault(self, row: int, message: str) -> InputError:
-        return fault(self.name, self.lines[row], message)
+    def fault(self, row: int | None, message: str) -> InputError:
+        return fault(self.name, None if row is None else self.lines[row], message)
 
     def select(self, rows: Sequence[int]) -> "Table":
         lines = [self.lines[i] for i in rows]
@@ -117,7 +122,7 @@ class Table:
 
     def part(self, rows: Sequence[int]) -> "Table":
         """Some rows as a table of their own, which the comments above the whole do not describe."""
-        return replace(self.select(rows), preamble=(), hashed=(), inner_comments=0)
+        return replace(self.select(rows), preamble=(), hashtag_comments=(), inner_comments=0)
 
     def without_titles(self, count: int) -> "Table":
         rows, lines = self.rows[count:], self.lines[count:]

@@ -9,14 +9,19 @@ import lzma
 import os
 import re
 import zipfile
-import zlib
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 from types import ModuleType
 from typing import IO
 
 from gossip.core.errors import InputError, notice
-from gossip.files.archives import DAMAGE, data_member, is_numpy_archive, is_workbook, is_zip
+from gossip.files.archives import (
+    data_member,
+    is_numpy_archive,
+    is_workbook,
+    is_zip,
+    refusing_damage,
+)
 from gossip.files.inputs_read import PathLike, note_read
 
 MAX_BYTES = 2_000_000_000
@@ -54,19 +59,16 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
 def read_content(path: PathLike) -> Content:
     """Every reader opens its file here. Gzip, bzip2, xz and zip are undone, whatever the name."""
     name = inner_name = str(path)
-    data = _decompressed(_read_bytes(path), name)
-    if is_zip(data) and not is_workbook(data) and not is_numpy_archive(data):
-        try:
+    data = _read_bytes(path)
+    with refusing_damage(f"{name} is compressed, but damaged or cut short. Fetch it again."):
+        data = _decompressed(data, name)
+        if is_zip(data) and not is_workbook(data) and not is_numpy_archive(data):
             archive = zipfile.ZipFile(io.BytesIO(data))
             member = data_member(archive, name)
             check_bytes(name, member.file_size, packed=len(data))
             data, inner_name = _decompressed(archive.read(member), name), member.filename
-        except InputError:
-            raise
-        except (*DAMAGE, NotImplementedError):
-            raise _damaged(name) from None
-        if len(archive.namelist()) > 1:
-            notice(f"Of the files in {name}, {excerpt(inner_name)} is read.")
+            if len(archive.namelist()) > 1:
+                notice(f"Of the files in {name}, {excerpt(inner_name)} is read.")
     suffixes = [each[1:].lower() for each in PurePath(inner_name).suffixes]
     extension = next((each for each in suffixes[::-1] if each not in ("gz", "bz2", "xz")), "")
     return Content(name, data, extension)
@@ -87,16 +89,9 @@ def _read_bytes(path: PathLike) -> bytes:
 def _decompressed(data: bytes, name: str) -> bytes:
     for magic, library in _COMPRESSIONS.items():
         if re.match(magic, data):
-            try:
-                packed = io.BytesIO(data)
-                return _drain(library.open(packed), name, packed)
-            except (OSError, EOFError, zlib.error, lzma.LZMAError):
-                raise _damaged(name) from None
+            packed = io.BytesIO(data)
+            return _drain(library.open(packed), name, packed)
     return data
-
-
-def _damaged(name: str) -> InputError:
-    return InputError(f"{name} is compressed, but damaged or cut short. Fetch it again.")
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:

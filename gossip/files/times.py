@@ -6,10 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gossip.core.arrays import Floats
 from gossip.files.numerals import NumeralError, is_numeral, mostly_numerals, parse_numbers
@@ -64,7 +62,7 @@ def time_columns(names: Sequence[str]) -> list[int]:
     )
 
 
-def parse_times(cells: Sequence[Any] | NDArray[Any], table: Table | None = None) -> Times:
+def parse_times(cells: Sequence[object] | np.ndarray, table: Table | None = None) -> Times:
     """Numbers, texts or Python's dates. Raises a `NumeralError` at one that is no time.
 
     `table` is where they come from, which may settle the decimal mark.

@@ -3,20 +3,19 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 _WIDTH = 96
 
 
-def to_toml(document: Mapping[str, Any]) -> str:
+def to_toml(document: Mapping[str, object]) -> str:
     """Keys whose value is None are left out."""
     lines, sections = [], []
     for key, value in document.items():
         if isinstance(value, Mapping):
             sections += ["", f"[{key}]", *_assignments(value)]
-        elif key in ("events", "cases") and value:
+        elif key in ("events", "cases") and isinstance(value, Sequence) and value:
             for table in value:
                 sections += ["", f"[[{key}]]", *_assignments(table)]
         else:
@@ -24,7 +23,7 @@ def to_toml(document: Mapping[str, Any]) -> str:
     return "\n".join([*lines, *sections, ""])
 
 
-def _assignments(table: Mapping[str, Any]) -> list[str]:
+def _assignments(table: Mapping[str, object]) -> list[str]:
     return [f"{_key(key)} = {_value(value)}" for key, value in table.items() if value is not None]
 
 
@@ -32,7 +31,7 @@ def _key(key: str) -> str:
     return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _value(key)
 
 
-def _value(value: Any) -> str:
+def _value(value: object) -> str:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, bool):

@@ -20,7 +20,7 @@ _FLOAT = re.compile(r"-?(?:0|[1-9][0-9]{0,29})(?:\.0+|(?:\.[0-9]{1,30})?[eE]\+[0
 _NUMBER = re.compile(r"[+-]?[0-9]{1,40}(?:\.[0-9]{0,40}|,0)?(?:[eE]\+[0-9]{1,2})?")
 
 
-def typed_labels(names: Sequence[str]) -> Sequence[Hashable]:
+def typed_labels(names: Sequence[str]) -> Sequence[int] | Sequence[str]:
     """Integers if all the names are and stay distinct that way; otherwise the names themselves."""
     if all(map(_INTEGER.fullmatch, names)):
         return list(map(int, names))
@@ -39,7 +39,7 @@ def loose_key(label: object) -> Hashable:
     return text
 
 
-class Matcher:
+class LabelMatcher:
     """Finds the label that an id names: by its exact text, else loosely if only one label fits."""
 
     def __init__(self, labels: Sequence[object]) -> None:
@@ -66,21 +66,21 @@ def _positions(keys: Iterable[Hashable]) -> dict[Hashable, int | None]:
     return positions
 
 
-def matchers_of(network: Network) -> list[Matcher]:
+def matchers_of(network: Network) -> list[LabelMatcher]:
     """The nodes by label, and then by each attribute that is named like an id.
 
     The nodes that were dropped have the places after the others.
     """
     dropped = network.dropped
-    return [Matcher([*network.labels, *dropped.nodes])] + [
-        Matcher([*cells.tolist(), *dropped.node_attributes.get(name, ())])
+    return [LabelMatcher([*network.labels, *dropped.nodes])] + [
+        LabelMatcher([*cells.tolist(), *dropped.node_attributes.get(name, ())])
         for name, cells in network.node_attributes.items()
         if keyword(name) in ID_NAMES or "id" in words_of(name)
     ]
 
 
 def places_in_column(
-    table: Table, j: int, nodes: Matcher, refusal: Callable[[Sequence[str]], str]
+    table: Table, j: int, nodes: LabelMatcher, refusal: Callable[[Sequence[str]], str]
 ) -> Indices:
     """The node of each row. `refusal` words what is wrong with ids that name none."""
     ids = table.column(j)
@@ -93,7 +93,7 @@ def places_in_column(
 def places_of(network: Network, ids: Sequence[Hashable]) -> list[int | None]:
     """Each id's position, with the dropped nodes after the others. The text '7' names 7 too."""
     labels = [*network.labels, *network.dropped.nodes]
-    index, matcher = {label: i for i, label in enumerate(labels)}, Matcher(labels)
+    index, matcher = {label: i for i, label in enumerate(labels)}, LabelMatcher(labels)
     return [index[name] if name in index else matcher.find(str(name)) for name in ids]
 
 

@@ -133,6 +133,9 @@ class Network:
         """How many edges each node has, counting arcs both in and out."""
         return np.bincount(self.ends.ravel(), minlength=self.n)
 
+    def node_labels(self, which: Flags | np.bool_) -> list[Hashable]:
+        return [self.labels[i] for i in np.flatnonzero(which).tolist()]
+
     def edge_labels(
         self, which: Flags | np.bool_ | Indices | list[np.intp] | slice = slice(None)
     ) -> list[tuple[Hashable, Hashable]]:
@@ -224,18 +227,17 @@ class Network:
         inside = components == components[np.bincount(components)[components].argmax()]
         if inside.all():
             return self
-        outside = np.flatnonzero(~inside).tolist()
         linked = self.with_edges(inside[self.ends[:, 0]] & inside[self.ends[:, 1]])
         return replace(
             linked,
-            labels=[self.labels[i] for i in np.flatnonzero(inside).tolist()],
+            labels=self.node_labels(inside),
             ends=(np.cumsum(inside, dtype=np.int32) - 1)[linked.ends],
             positions=None if self.positions is None else self.positions[inside],
             node_attributes=selected(self.node_attributes, inside),
             dropped=replace(
                 self.dropped,
-                nodes=[self.labels[i] for i in outside],
-                places=outside,
+                nodes=self.node_labels(~inside),
+                places=np.flatnonzero(~inside).tolist(),
                 node_attributes=selected(self.node_attributes, ~inside),
             ),
         )

@@ -44,7 +44,7 @@ def test_every_form_gives_the_same_meetings(read, form, directed):
 
 @pytest.mark.parametrize("name", ["terse", "one", "named"])
 def test_a_trace_read_in_bulk_is_the_same(read, name, monkeypatch):
-    monkeypatch.setattr("gossip.inputs.networks.readers.file.HEAD", 12_000)
+    monkeypatch.setattr("gossip.inputs.networks.file.HEAD", 12_000)
     meetings = [(1000 + 20 * k, k % 7, (k + 1 + k % 5) % 7) for k in range(3_000)]
     text = written(ROWS[name], meetings).replace("\n21000", "\n# a pause\n21000")
     assert meetings_of(read(text, contacts=True)) == meetings

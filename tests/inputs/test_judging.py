@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 from gossip.core.errors import InputError
-from gossip.inputs.networks.readers import file
+from gossip.inputs.networks import file
 from gossip.inputs.networks.sources import read_network, require_connected
 from tests.support import PUBLIC_DATA, needs_public_data
 

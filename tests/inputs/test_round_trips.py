@@ -10,8 +10,10 @@ import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gossip.inputs.networks.readers import bulk, edges, file
+from gossip.inputs.networks import file
+from gossip.inputs.networks.readers import edges
 from gossip.inputs.networks.sources import read_network
+from gossip.inputs.networks.tables import bulk
 
 AWKWARD = [
     "=1+1",

@@ -1,35 +1,19 @@
 """Rows of a least-squares problem, spread over the nodes, and each node's own fit to its rows."""
 
 import math
-import os
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError, counted, notice, some
 from gossip.core.specs import NonNegative, checked
-from gossip.files.table_files import InputFile, Style
-from gossip.inputs.data.files import file_rows
-from gossip.inputs.data.rows import Roles, Rows, array_rows, frame_rows
+from gossip.files.table_files import Style
+from gossip.inputs.data.rows import Data as Data
+from gossip.inputs.data.rows import DataRows, DataSource, NamedColumns, read_rows
 from gossip.inputs.values.matrices import MAX_CONDITION, MAX_FEATURES, are_singular, symmetric
 from gossip.inputs.values.matrices import node_matrices as node_matrices
 from gossip.network.graph import Network
-
-
-@dataclass(frozen=True, eq=False)
-class Data:
-    """Features `X` and targets `t`, for the x that minimises |Xx - t|² + ridge |x|².
-
-    Row r belongs to the node with the label `owners[r]` or, without owners, to node r mod n.
-    `X` may also be nodes by rows by features, with `t` nodes by rows. No intercept is added.
-    """
-
-    X: Any
-    t: Any
-    owners: Any = None
-    ridge: float = 0
 
 
 class LocalFits(NamedTuple):
@@ -39,7 +23,7 @@ class LocalFits(NamedTuple):
 
 def local_fits(
     network: Network,
-    source: Any,
+    source: DataSource,
     *,
     predict: str | None = None,
     owner: str | None = None,
@@ -47,41 +31,27 @@ def local_fits(
     **style: Unpack[Style],
 ) -> LocalFits:
     """From a `Data`, a DataFrame or a file. `predict` and `owner` name a table's columns."""
-    roles = Roles(predict, owner)
+    roles = NamedColumns(predict, owner)
     if isinstance(source, Data) and source.ridge:
         if ridge is not None:
             raise InputError("The ridge is given both in the Data and beside it. Keep one.")
         ridge = source.ridge
     ridge = checked("--ridge", 0 if ridge is None else ridge, NonNegative)
-    rows = _rows(network, source, roles, style)
+    rows = read_rows(network, source, roles, style)
     owners = np.arange(len(rows.t)) % network.n if rows.owners is None else rows.owners
     if rows.remarks or rows.owners is None:
         notice(_describe(rows, np.bincount(owners, minlength=network.n)))
     return _fits(network, rows, owners, ridge)
 
 
-def _rows(network: Network, source: Any, roles: Roles, style: Style) -> Rows:
-    if isinstance(source, Data):
-        roles.refuse_any("A Data")
-        return array_rows(network, source.X, source.t, source.owners)
-    if isinstance(source, str | os.PathLike):
-        return file_rows(network, InputFile(source, style), roles)
-    if hasattr(source, "columns") and hasattr(source, "iloc"):
-        return frame_rows(network, source, roles)
-    raise InputError(
-        f"Cannot use a {type(source).__name__} as the data. Give gossip.Data(X, t), a DataFrame "
-        "or a file's path."
-    )
-
-
-def _describe(rows: Rows, counts: Indices) -> str:
+def _describe(rows: DataRows, counts: Indices) -> str:
     size = f"{counted(len(rows.t), 'row')} of {counted(rows.X.shape[1], 'feature')}"
     how = "dealt to the nodes in turn" if rows.owners is None else "held by their owners"
     shares = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
     return " ".join([f"Read {rows.name}: {size}, {how}, {shares} each.", *rows.remarks])
 
 
-def _fits(network: Network, rows: Rows, owners: Indices, ridge: float) -> LocalFits:
+def _fits(network: Network, rows: DataRows, owners: Indices, ridge: float) -> LocalFits:
     """The fits come from a QR factorisation, as solving with B would lose twice the digits."""
     n, d = network.n, rows.X.shape[1]
     counts, order = np.bincount(owners, minlength=n), owners.argsort(kind="stable")

@@ -34,6 +34,19 @@ class Listing:
     lines: Indices | None = None
     caveat: str = ""
 
+    @classmethod
+    def of(cls, network: Network) -> "Listing":
+        return cls(
+            network.labels,
+            network.ends,
+            name=network.name,
+            is_arc=network.directed,
+            positions=network.positions,
+            node_attributes=network.node_attributes,
+            edge_attributes=network.edge_attributes,
+            rounds=network.rounds,
+        )
+
     def network(self, *, directed: bool = False, contacts: bool = False) -> Network:
         """With `directed`, a record that is no arc gives one each way."""
         pairs, records = self.arcs(by_default=True) if directed else (self.ends, None)
@@ -59,6 +72,11 @@ class Listing:
             times = self.times or self._times_of_attribute()
             network = network.with_meetings(self.ends, times.values, times.origin)
         return network
+
+    @property
+    def are_arcs(self) -> Flags:
+        """For each record. One that does not say is an arc."""
+        return np.broadcast_to(True if self.is_arc is None else self.is_arc, len(self.ends))
 
     def arcs(self, *, by_default: bool) -> tuple[NDArray[np.int32], Indices]:
         """The ends of each arc that the records give, and its record.
@@ -112,9 +130,8 @@ class Listing:
 
     def _with_rounds(self, network: Network, rounds: Sequence[Indices]) -> Network:
         """An edge that comes again in another round is no parallel edge."""
-        is_arc = np.broadcast_to(True if self.is_arc is None else self.is_arc, len(self.ends))
         forth = network.locate(self.ends) // 2
-        back = np.where(is_arc, forth, network.locate(self.ends[:, ::-1]) // 2)
+        back = np.where(self.are_arcs, forth, network.locate(self.ends[:, ::-1]) // 2)
         edges = [np.setdiff1d(np.r_[forth[each], back[each]], [-1]) for each in rounds]
         return replace(network, rounds=edges, dropped=replace(network.dropped, parallel_edges=0))
 

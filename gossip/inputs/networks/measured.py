@@ -31,10 +31,7 @@ def with_measurements(
     """Fills `by_direction` from the records that gave the network, or else from its own edges."""
     if listing is None:
         names = [name for name in measured.names if name not in network.by_direction]
-        attributes = network.edge_attributes
-        listing = Listing(
-            network.labels, network.ends, network.name, network.directed, edge_attributes=attributes
-        )
+        listing = Listing.of(network)
     else:
         names = measured.names
         network = replace(

@@ -4,13 +4,17 @@ import numpy as np
 
 from gossip.core.errors import counted, notice
 from gossip.files.tables import dropped_note
-from gossip.inputs.networks.readers.file import File
+from gossip.inputs.networks.file import NetworkFile
 from gossip.network.attributes import numeric_weights
 from gossip.network.graph import Network
 
 
 def report(
-    whole: Network, kept: Network, file: File | None, remarks: list[str], *, uses_weights: bool
+    whole: Network,
+    kept: Network,
+    file: NetworkFile | None,
+    remarks: list[str],
+    uses_weights: bool | None,
 ) -> None:
     """A file always gets a notice, and any other source if there is something to say."""
     takes_flags = file is None or file.takes_flags
@@ -24,7 +28,7 @@ def report(
         _say(f"Read {whole.name}{kind}: {_size(whole)}.", dropped, remarks)
 
 
-def report_round(file: File) -> None:
+def report_round(file: NetworkFile) -> None:
     _say(f"Read {file.name} as {file.kind}, for one round.", file.dropped, file.remarks)
 
 
@@ -63,10 +67,11 @@ def _size(network: Network) -> str:
     return f"{size}, {counted(len(contacts.times), 'meeting')} {span}"
 
 
-def _dropped(network: Network, *, uses_weights: bool, takes_flags: bool) -> list[str]:
+def _dropped(network: Network, *, uses_weights: bool | None, takes_flags: bool) -> list[str]:
     dropped, noun = network.dropped, network.edge_noun
     loop = "self-loop" if network.contacts is None else "self-meeting"
     component = "strong component" if network.directed else "component"
+    can_use = uses_weights is False and _can_fire_by_weight(network)
     parts = [
         (dropped.direction, "edge directions" + " (--directed keeps them)" * takes_flags),
         (dropped.self_loops, counted(dropped.self_loops, loop)),
@@ -77,7 +82,7 @@ def _dropped(network: Network, *, uses_weights: bool, takes_flags: bool) -> list
         ),
         (
             not uses_weights and "weight" in network.edge_attributes,
-            "edge weights (probabilities=weights uses them)",
+            "edge weights" + " (probabilities=weights uses them)" * can_use,
         ),
         (
             len(dropped.nodes),
@@ -85,3 +90,12 @@ def _dropped(network: Network, *, uses_weights: bool, takes_flags: bool) -> list
         ),
     ]
     return [text for present, text in parts if present]
+
+
+def _can_fire_by_weight(network: Network) -> bool:
+    """Whether the weights are rates, on a network that leaves a method the choice of its edges."""
+    weights = numeric_weights(network.edge_attributes)
+    is_fixed = network.contacts is None and network.rounds is None and not network.directed
+    if not (is_fixed and weights.size and (np.isfinite(weights) & (weights >= 0)).all()):
+        return False
+    return bool(weights.all()) or not network.with_edges(weights > 0).components().any()

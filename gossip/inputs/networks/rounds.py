@@ -5,14 +5,13 @@ from itertools import accumulate
 
 import numpy as np
 
-from gossip.core.arrays import Flags, Indices
+from gossip.core.arrays import Indices
 from gossip.core.errors import counted
 from gossip.inputs.networks.listing import Listing
 from gossip.network.attributes import Attributes
-from gossip.network.graph import Network
 
 
-def joined(parts: Sequence[Listing | Network]) -> Listing:
+def joined(parts: Sequence[Listing]) -> Listing:
     """Of a node's positions and attributes, the first that is given stays."""
     labels = list(dict.fromkeys(label for part in parts for label in part.labels))
     index = {label: i for i, label in enumerate(labels)}
@@ -21,38 +20,22 @@ def joined(parts: Sequence[Listing | Network]) -> Listing:
     records = [
         np.arange(len(part.ends)) + start for part, start in zip(parts, starts, strict=False)
     ]
-    rounds = _rounds(parts, records)
+    rounds = [  # a part that has rounds of its own gives them all
+        own[each]
+        for part, own in zip(parts, records, strict=True)
+        for each in part.rounds or [np.arange(len(own))]
+    ]
+    is_stated = any(part.is_arc is not None for part in parts)
     placed = [{} if part.positions is None else {"at": part.positions} for part in parts]
     return Listing(
         labels,
         np.concatenate([places[part.ends] for part, places in zip(parts, nodes, strict=True)]),
         name=f"a period of {counted(len(rounds), 'round')}",
-        is_arc=_arc_flags(parts),
+        is_arc=np.concatenate([part.are_arcs for part in parts]) if is_stated else None,
         positions=_merged(placed, nodes, len(labels)).get("at"),
         node_attributes=_merged([part.node_attributes for part in parts], nodes, len(labels)),
         edge_attributes=_merged([part.edge_attributes for part in parts], records, starts[-1]),
         rounds=rounds,
-    )
-
-
-def _rounds(parts: Sequence[Listing | Network], records: Sequence[Indices]) -> list[Indices]:
-    """A part that has rounds of its own gives them all."""
-    return [
-        own[each]
-        for part, own in zip(parts, records, strict=True)
-        for each in part.rounds or [np.arange(len(own))]
-    ]
-
-
-def _arc_flags(parts: Sequence[Listing | Network]) -> Flags | None:
-    stated = [part.is_arc if isinstance(part, Listing) else part.directed for part in parts]
-    if all(each is None for each in stated):
-        return None
-    return np.concatenate(
-        [
-            np.broadcast_to(True if is_arc is None else is_arc, len(part.ends))
-            for part, is_arc in zip(parts, stated, strict=True)
-        ]
     )
 
 

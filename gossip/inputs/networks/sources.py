@@ -17,9 +17,9 @@ from gossip.files.table_files import Style
 from gossip.files.text import looks_like_path
 from gossip.inputs.networks import notices
 from gossip.inputs.networks.convert import from_adjacency, from_networkx
+from gossip.inputs.networks.file import NetworkFile
 from gossip.inputs.networks.listing import Listing, no_times
 from gossip.inputs.networks.measured import Measured, require_measurements, with_measurements
-from gossip.inputs.networks.readers.file import File
 from gossip.inputs.networks.readers.formats import read_file
 from gossip.inputs.networks.readers.node_link import topohub
 from gossip.inputs.networks.rounds import joined
@@ -39,7 +39,7 @@ def read_network(
     source: NetworkSource,
     *,
     largest_component: bool = False,
-    uses_weights: bool = False,
+    uses_weights: bool | None = False,
     format: str | None = None,
     radius: float | str | None = None,
     encoding: str | None = None,
@@ -56,7 +56,8 @@ def read_network(
     a distance or "auto", joins the nodes of a table of positions. `encoding`, `decimal` and
     `separator` settle what the text leaves open. `drop_nonpositive` drops the edges whose weight
     is zero or negative. `directed` keeps directions, and `contacts` takes each timed edge for a
-    meeting. One notice says what was dropped; edge weights count as dropped unless `uses_weights`.
+    meeting. One notice says what was dropped; edge weights count as dropped unless `uses_weights`,
+    which is None if no option of the method could use them either.
     """
     if radius not in (None, "auto"):
         radius = checked("--radius (unless auto)", radius, NonNegative)
@@ -77,14 +78,14 @@ def read_network(
     if isinstance(source, Network) and network is source:
         return network  # its notice was given when it was read
     is_spec = isinstance(source, str) and request.file is None
-    is_used = uses_weights or is_spec or "weight" in network.by_direction
+    is_used = is_spec or "weight" in network.by_direction or uses_weights
     notices.report(whole, network, request.file, request.remarks, uses_weights=is_used)
     return network
 
 
 def read_second_network(path: PathLike, **style: Unpack[Style]) -> Network:
     """A file that names or weighs some of a network's edges. Only a `Style` is said of it."""
-    file = File(path, style, takes_flags=False)
+    file = NetworkFile(path, style, takes_flags=False)
     network = read_file(file, None).network()
     notices.report(network, network, file, [], uses_weights=True)
     return network
@@ -115,7 +116,7 @@ class _Request:
     directed: bool
     contacts: bool
     measured: Measured | None
-    file: File | None = None
+    file: NetworkFile | None = None
     remarks: list[str] = field(default_factory=list)
 
     def network(self, source: NetworkSource) -> Network:
@@ -128,14 +129,13 @@ class _Request:
         return whole
 
     def _one(self, source: NetworkSource) -> Listing | Network:
-        is_spec = isinstance(source, str) and _names_spec(source)
-        self.file = None if is_spec else _open(source, self.style)
+        self.file = _opened(source, self.style)
         if self.file is not None:
             self.file.radius, self.file.wants_times = self.radius, self.contacts
             return read_file(self.file, self.format)
         if self.format is not None or self.radius is not None:
             raise InputError("--format and --radius are for files, and this network is not one.")
-        return generate(Spec.parse(str(source))) if is_spec else _convert(source)
+        return _converted(source)
 
     def _rounds(self, sources: Sequence[NetworkSource]) -> Listing:
         if self.contacts:
@@ -148,7 +148,8 @@ class _Request:
             )
         parts = []
         for source in sources:
-            parts.append(part := self._one(source))
+            part = self._one(source)
+            parts.append(part if isinstance(part, Listing) else Listing.of(part))
             self.directed |= isinstance(part, Network) and part.directed
             if self.file is not None:
                 notices.report_round(self.file)
@@ -181,23 +182,22 @@ class _Request:
         return with_measurements(network, listing, self.measured, self.remarks)
 
 
-def _names_spec(text: str) -> bool:
+def _opened(source: NetworkSource, style: Style) -> NetworkFile | None:
     """A family's name wins over a file of that name, which `./name` still reaches."""
-    name = text.partition(":")[0].strip()
-    if name in GENERATORS:
-        return True
-    if name == "topohub" or looks_like_path(text):
-        return False
-    raise unknown("network or file", name, [*GENERATORS, "topohub"])
+    if isinstance(source, str):
+        name, _, rest = map(str.strip, source.partition(":"))
+        if name in GENERATORS:
+            return None
+        if name == "topohub":
+            return topohub(rest)
+        if not looks_like_path(source):
+            raise unknown("network or file", name, [*GENERATORS, "topohub"])
+    return NetworkFile(source, style) if isinstance(source, str | os.PathLike) else None
 
 
-def _open(source: NetworkSource, style: Style) -> File | None:
-    if isinstance(source, str) and source.partition(":")[0].strip() == "topohub":
-        return topohub(source.partition(":")[2].strip())
-    return File(source, style) if isinstance(source, str | os.PathLike) else None
-
-
-def _convert(source: NetworkSource) -> Listing | Network:
+def _converted(source: NetworkSource) -> Listing | Network:
+    if isinstance(source, str):
+        return generate(Spec.parse(source))
     if isinstance(source, Network):
         return source
     if sparse.issparse(source) or isinstance(source, np.ndarray):
@@ -211,9 +211,5 @@ def _convert(source: NetworkSource) -> Listing | Network:
 
 
 def _may_be_network(source: NetworkSource) -> bool:
-    is_matrix = getattr(source, "ndim", None) == 2
-    return (
-        is_matrix
-        or isinstance(source, str | os.PathLike | Network)
-        or hasattr(source, "is_directed")
-    )
+    is_graph = isinstance(source, str | os.PathLike | Network) or hasattr(source, "is_directed")
+    return is_graph or getattr(source, "ndim", None) == 2

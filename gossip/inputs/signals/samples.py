@@ -22,8 +22,9 @@ class Samples:
     lines: Sequence[int] | None = None
     remarks: Sequence[str] = ()
 
-    def fault(self, row: int, message: str) -> InputError:
-        return fault(self.name, None if self.lines is None else self.lines[row], message)
+    def fault(self, row: int | None, message: str) -> InputError:
+        line = None if self.lines is None or row is None else self.lines[row]
+        return fault(self.name, line, message)
 
     def when(self, row: int) -> str:
         """For a message."""
@@ -31,6 +32,6 @@ class Samples:
         return f"time {time:.15g}" if origin is None else f"{time:,.15g} seconds after {origin}"
 
 
-def counting(rows: int) -> Times:
+def row_times(rows: int) -> Times:
     """Row k holds from time k."""
     return Times(np.arange(rows, dtype=float))

@@ -1,17 +1,17 @@
 """Private values that change with time, held as their first state and batches of changes."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gossip.core.arrays import Floats, Indices
+from gossip.core.arrays import Flags, Floats, Indices
 from gossip.core.errors import InputError, counted, notice, some
 from gossip.files.numerals import NumeralError
 from gossip.files.table_files import Style
-from gossip.files.text import fault
 from gossip.files.times import Times, as_dates, parse_times
+from gossip.inputs.arrays import NodeSource
 from gossip.inputs.signals.samples import Samples
 from gossip.inputs.signals.sources import samples_of
 from gossip.network.graph import Network
@@ -71,7 +71,7 @@ class Signal:
 
 def read_signal(
     network: Network,
-    source: Any,
+    source: "NodeSource | Signal",
     *,
     shares_clock: bool = False,
     **style: Unpack[Style],
@@ -125,7 +125,7 @@ def _checked(samples: Samples, network: Network) -> list[str]:
         absent = [network.labels[i] for i in np.setdiff1d(np.arange(network.n), nodes[short])]
         rule = "at the first time" if short is batches[0] else "at every time, as most have"
         gap = f"node {some(absent)} has no value at {samples.when(short[0])}"
-        raise fault(samples.name, None, f"{gap}. Give every node a row {rule}.")
+        raise samples.fault(None, f"{gap}. Give every node a row {rule}.")
     return ["It is a list of changes: each node keeps its value until its next row."]
 
 
@@ -152,11 +152,11 @@ def _on_trace_clock(samples: Samples, network: Network, remarks: list[str]) -> F
             "dates, with time zones in both or neither."
         )
         if contacts is None or contacts.origin is None:
-            raise fault(samples.name, None, unlike)
+            raise samples.fault(None, unlike)
         try:
             trace, own = parse_times([contacts.origin, samples.times.origin]).values
         except NumeralError:
-            raise fault(samples.name, None, unlike) from None
+            raise samples.fault(None, unlike) from None
         times = times + (own - trace)
         remarks.append(f"Time counts in seconds from {contacts.origin}, as the meetings' does.")
     if contacts is not None and len(contacts.times):
@@ -188,9 +188,9 @@ def _of_changes(changes: Changes) -> Signal:
     return _batched(values[is_first], changes, end=times.max())
 
 
-def _differ(these: Floats, those: Floats, axes: int) -> Any:
+def _differ(these: Floats, those: Floats, axes: int) -> Flags:
     """Where values or vectors differ, over their first few axes."""
-    return (these != those).any(axis=tuple(range(axes, these.ndim)))
+    return np.asarray((these != those).any(axis=tuple(range(axes, these.ndim))))
 
 
 def _batched(first: Floats, changes: Changes, end: float) -> Signal:

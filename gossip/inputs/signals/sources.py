@@ -2,10 +2,9 @@
 
 import os
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
 
 from gossip.core.errors import InputError, counted, some
 from gossip.files.numerals import NumeralError
@@ -13,16 +12,19 @@ from gossip.files.table_files import InputFile, Style
 from gossip.files.tables import Table
 from gossip.files.text import fault
 from gossip.files.times import Times, parse_times, time_columns
+from gossip.inputs.arrays import NodeSource, Numbers, dense_array, is_frame, is_pandas, real_array
 from gossip.inputs.labels import columns_in_order, mismatch, named_columns, places_of
-from gossip.inputs.signals.samples import Samples, counting
+from gossip.inputs.signals.samples import Samples, row_times
 from gossip.inputs.signals.tables import file_samples, table_samples
-from gossip.inputs.values.node_values import real_array
 from gossip.network.graph import Network
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 _NAME = "the signal"
 
 
-def samples_of(network: Network, source: Any, style: Style) -> Samples:
+def samples_of(network: Network, source: NodeSource, style: Style) -> Samples:
     if isinstance(source, str | os.PathLike):
         file = InputFile(source, style)
         if file.arrays is None:
@@ -30,15 +32,15 @@ def samples_of(network: Network, source: Any, style: Style) -> Samples:
         if len(file.arrays) != 1:
             raise file.fault(None, f"it holds the arrays {some(file.arrays)}. Keep one.")
         return _of_array(network, next(iter(file.arrays.values())), file.name)
-    if hasattr(source, "columns") and hasattr(source, "iloc"):
+    if is_frame(source):
         return _of_frame(network, source)
     if isinstance(source, Mapping):
         return _of_series(network, list(source), list(source.values()))
     return _of_array(network, source, _NAME)
 
 
-def _of_array(network: Network, source: Any, name: str) -> Samples:
-    values = real_array(source.toarray() if sparse.issparse(source) else source)
+def _of_array(network: Network, source: Numbers, name: str) -> Samples:
+    values = dense_array(source)
     if values is None or values.ndim not in (2, 3) or not values.size:
         shape = "" if values is None else f"; this has the shape {values.shape}"
         raise fault(name, None, f"give equal rows of real numbers, one for each time{shape}.")
@@ -46,10 +48,10 @@ def _of_array(network: Network, source: Any, name: str) -> Samples:
         advice = "Transpose it." if len(values) == network.n else "Give a column for each node."
         size = f"{counted(values.shape[1], 'column')} for {counted(network.n, 'node')}"
         raise fault(name, None, f"there are {size}. {advice}")
-    return Samples(name, counting(len(values)), values[:, columns])
+    return Samples(name, row_times(len(values)), values[:, columns])
 
 
-def _of_frame(network: Network, frame: Any) -> Samples:
+def _of_frame(network: Network, frame: "DataFrame") -> Samples:
     """Its times are its index, unless a column that is no node has them."""
     ids, series = list(frame.columns), [column for _, column in frame.items()]
     places = places_of(network, ids)
@@ -64,13 +66,13 @@ def _of_frame(network: Network, frame: Any) -> Samples:
 
 
 def _of_series(
-    network: Network, ids: list[Hashable], series: list[Any], index: Any = None
+    network: Network, ids: list[Hashable], series: list[Numbers], index: "Series | None" = None
 ) -> Samples:
     places = places_of(network, ids)
     if wrong := mismatch(network, ids, places):
         raise fault(_NAME, None, f"{wrong}. Give each node exactly one series.")
     series = [series[j] for j in named_columns(network, places)]
-    indexes = [each.index for each in series if hasattr(each, "iloc")]
+    indexes = [each.index for each in series if is_pandas(each)]
     if not all(each.equals(indexes[0]) for each in indexes):
         raise fault(_NAME, None, "the nodes' series have different indexes. Give all the same.")
     columns = list(map(real_array, series))
@@ -81,10 +83,10 @@ def _of_series(
             raise fault(_NAME, None, f"the series of node {label!r} does not fit. {advice}")
     values = np.array(columns).swapaxes(0, 1)
     index = indexes[0] if index is None and indexes else index
-    return Samples(_NAME, counting(len(values)) if index is None else _times(index), values)
+    return Samples(_NAME, row_times(len(values)) if index is None else _times(index), values)
 
 
-def _times(index: Any) -> Times:
+def _times(index: Numbers) -> Times:
     try:
         return parse_times(np.asarray(index))
     except NumeralError as error:

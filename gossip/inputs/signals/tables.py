@@ -2,36 +2,38 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gossip.core.errors import counted, some
-from gossip.files.numerals import is_numeral, mostly_numerals
+from gossip.files.numerals import is_missing, is_numeral, mostly_numerals
+from gossip.files.separators import MAX_TITLE_ROWS, SPACES, split_line
 from gossip.files.table_files import InputFile
 from gossip.files.tables import Table, dropped_note, keyword, words_of
 from gossip.files.text import fault
 from gossip.files.times import CLOCK, column_times, time_columns, time_span
 from gossip.inputs.labels import (
     ID_NAMES,
-    Matcher,
+    LabelMatcher,
     columns_in_order,
+    loose_key,
     matchers_of,
     mismatch,
     named_columns,
     places_in_column,
 )
-from gossip.inputs.signals.headers import headed, names_nodes
-from gossip.inputs.signals.samples import Samples, counting
+from gossip.inputs.signals.samples import Samples, row_times
 from gossip.network.graph import Network
 
 _WIDE_FORM = "Give each node one column under its id, and name any column of times `time`."
 
 
-class _Long(NamedTuple):
+class _LongLayout(NamedTuple):
     time: int  # its column
     key: int  # the column of ids
-    nodes: Matcher  # what those match
+    nodes: LabelMatcher  # what those match
 
 
 def file_samples(network: Network, file: InputFile) -> Samples:
@@ -47,9 +49,9 @@ def file_samples(network: Network, file: InputFile) -> Samples:
 def table_samples(network: Network, table: Table, empty_lines: Sequence[int] = ()) -> Samples:
     """`empty_lines` have cells with nothing in them, and so are not among the table's rows."""
     matchers = matchers_of(network)
-    table = headed(table, network.n, matchers)
+    table = _headed(table, network.n, matchers)
     header = table.header or []
-    nodes = next((each for each in matchers if names_nodes(header, network.n, each)), None)
+    nodes = next((each for each in matchers if _names_nodes(header, network.n, each)), None)
     if nodes is None and (long := _long_layout(table, network, matchers)):
         return _long(table, network, long)
     _refuse_row_for_each_node(table, network, matchers)
@@ -66,7 +68,7 @@ def table_samples(network: Network, table: Table, empty_lines: Sequence[int] = (
     if time is None:
         for line in (line for line in empty_lines if table.lines[0] < line < table.lines[-1]):
             raise fault(table.name, line, "this row's cells are empty. Fill them, or delete it.")
-        times = counting(len(table.rows))
+        times = row_times(len(table.rows))
         remarks.append(f"Line {table.lines[0]} holds from time 0, and each row lasts one unit.")
     else:
         times = column_times(table, time)
@@ -75,7 +77,9 @@ def table_samples(network: Network, table: Table, empty_lines: Sequence[int] = (
     return Samples(table.name, times, table.numbers(columns), lines=table.lines, remarks=remarks)
 
 
-def _refuse_row_for_each_node(table: Table, network: Network, matchers: Sequence[Matcher]) -> None:
+def _refuse_row_for_each_node(
+    table: Table, network: Network, matchers: Sequence[LabelMatcher]
+) -> None:
     side = table.column(0)
     is_named = (
         table.keywords[0] in ID_NAMES or keyword(side[0]) in ID_NAMES or not mostly_numerals(side)
@@ -84,10 +88,12 @@ def _refuse_row_for_each_node(table: Table, network: Network, matchers: Sequence
         advice = (
             "Give it a row for each time and a column for each node, or rows of time,node,value."
         )
-        raise fault(table.name, None, f"it has a row for each node. {advice}")
+        raise table.fault(None, f"it has a row for each node. {advice}")
 
 
-def _named_layout(table: Table, network: Network, nodes: Matcher) -> tuple[int | None, list[int]]:
+def _named_layout(
+    table: Table, network: Network, nodes: LabelMatcher
+) -> tuple[int | None, list[int]]:
     """The column of times, if there is one, and each node's."""
     header = list(table.header or [])
     places = list(map(nodes.find, header))
@@ -101,7 +107,7 @@ def _named_layout(table: Table, network: Network, nodes: Matcher) -> tuple[int |
         advice = _WIDE_FORM
         if all(map(is_numeral, header)):
             advice += " If the first row holds values, put such a header above it."
-        raise fault(table.name, None, f"{wrong}. {advice}")
+        raise table.fault(None, f"{wrong}. {advice}")
     return time, [rest[j] for j in named_columns(network, places)]
 
 
@@ -113,10 +119,12 @@ def _bare_layout(table: Table, network: Network) -> tuple[int | None, list[int]]
     if columns is not None and (are_dates or (np.diff(table.numbers([0])[:, 0]) > 0).all()):
         return 0, (columns + 1).tolist()
     size = f"{counted(table.width, 'column')} for {counted(network.n, 'node')}"
-    raise fault(table.name, None, f"there are {size}, and no header. {_WIDE_FORM}")
+    raise table.fault(None, f"there are {size}, and no header. {_WIDE_FORM}")
 
 
-def _long_layout(table: Table, network: Network, matchers: Sequence[Matcher]) -> _Long | None:
+def _long_layout(
+    table: Table, network: Network, matchers: Sequence[LabelMatcher]
+) -> _LongLayout | None:
     if table.width < 3:
         return None
     timed = time_columns(table.header or [])
@@ -128,7 +136,7 @@ def _long_layout(table: Table, network: Network, matchers: Sequence[Matcher]) ->
         ids = set(table.column(key))
         for nodes in matchers:
             if 2 * sum(nodes.find(name) is not None for name in ids) > len(ids):
-                long = _Long(timed[0] if timed else int(key == 0), key, nodes)
+                long = _LongLayout(timed[0] if timed else int(key == 0), key, nodes)
                 # Three columns may also be three nodes, or times and two nodes.
                 is_sure = (
                     timed
@@ -136,10 +144,10 @@ def _long_layout(table: Table, network: Network, matchers: Sequence[Matcher]) ->
                     or _fills_a_time(table, long, network.n)
                 )
                 return long if is_sure else None
-    return _Long(timed[0], named[0], matchers[0]) if timed and named else None
+    return _LongLayout(timed[0], named[0], matchers[0]) if timed and named else None
 
 
-def _fills_a_time(table: Table, long: _Long, n: int) -> bool:
+def _fills_a_time(table: Table, long: _LongLayout, n: int) -> bool:
     """Whether some time has a row for every node."""
     rows = set(
         zip(table.column(long.time), map(long.nodes.find, table.column(long.key)), strict=True)
@@ -147,12 +155,12 @@ def _fills_a_time(table: Table, long: _Long, n: int) -> bool:
     return max(Counter(time for time, node in rows if node is not None).values()) >= n
 
 
-def _long(table: Table, network: Network, long: _Long) -> Samples:
+def _long(table: Table, network: Network, long: _LongLayout) -> Samples:
     time, key, nodes = long
     places = places_in_column(table, key, nodes, _unknown_ids)
     kept = np.flatnonzero(places < network.n)
     if not len(kept):
-        raise fault(table.name, None, "no row is for a node of the largest component. Add those.")
+        raise table.fault(None, "no row is for a node of the largest component. Add those.")
     table, value = table.select(kept.tolist()), _value_column(table, time, key)
     time_name, key_name, value_name = map(table.column_name, (time, key, value))
     return Samples(
@@ -179,5 +187,66 @@ def _value_column(table: Table, time: int, key: int) -> int:
     found = named or numeric or others
     if len(found) > 1:
         names = some([table.names[j] for j in found])
-        raise fault(table.name, None, f"columns {names} may each be the signal. Name one `value`.")
+        raise table.fault(None, f"columns {names} may each be the signal. Name one `value`.")
     return found[0]
+
+
+def _headed(table: Table, n: int, matchers: Sequence[LabelMatcher]) -> Table:
+    """The table below its header, which is hard to find where the n nodes' ids are numbers too."""
+
+    def has_ids(row: Sequence[str]) -> bool:
+        return any(_names_nodes(row, n, nodes) for nodes in matchers)
+
+    def names_time(row: Sequence[str]) -> bool:
+        return bool(time_columns(row)) and not any(map(is_numeral, row))
+
+    width = max(map(len, table.rows[len(table.rows) // 2 :]))
+    for line in table.preamble[-1:]:  # as NumPy writes a header
+        if len(names := split_line(line, table.separator or SPACES)) == width and has_ids(names):
+            return replace(table, header=names)
+    for top, row in enumerate(table.rows[:MAX_TITLE_ROWS]):
+        if has_ids(row) and all(map(is_numeral, filter(None, row))):
+            return _below_numbers(table.without_titles(top))
+        if has_ids(row):
+            return table.without_titles(top).with_header(row.__eq__)
+        if sum(map(bool, row)) >= width or is_numeral(row[0]) or is_missing(row[0]):
+            break
+    table = table.with_header(names_time)
+    if table.header is None and _lists_other_ids(table):
+        return _below_numbers(table)
+    if table.header is None and (parts := len(time_span(table, 0))) > 1:
+        return replace(table, rows=[[" ".join(row[:parts]), *row[parts:]] for row in table.rows])
+    return table
+
+
+def _names_nodes(row: Sequence[str], n: int, nodes: LabelMatcher) -> bool:
+    """Whether most cells are ids. Numbers must look like a list of most nodes, too."""
+    ids = [cell for cell in row if cell]
+    if ids and time_columns(ids[:1]) and nodes.find(ids[0]) is None:
+        return 2 * len({*map(nodes.find, ids[1:])} - {None}) >= len(ids)
+    named = len({*map(nodes.find, ids)} - {None})
+    if not all(is_numeral(cell) or is_missing(cell) or CLOCK.fullmatch(cell) for cell in ids):
+        return 2 * named > len(ids)
+    are_whole = all(cell.isdecimal() or nodes.has_exactly(cell) for cell in ids)
+    # 0.0, 1.0, 2.0 are likely values, but nobody's values spell out other ids by chance.
+    is_no_ramp = named == len(ids) >= max(n, 2) and 1 not in map(loose_key, ids)
+    return is_no_ramp or (are_whole and len(set(ids)) == len(ids) and 2 * named > max(n, len(ids)))
+
+
+def _lists_other_ids(table: Table) -> bool:
+    """Whether the first row is distinct whole numbers, unlike the rows below in form or size."""
+    top, below = table.rows[0], [cell for row in table.rows[1:20] for cell in row]
+    if len(top) < 2 or not below or not all(map(str.isdecimal, top)) or len(set(top)) < len(top):
+        return False
+    whole = [float(cell) for cell in below if cell.lstrip("-").isdecimal()]
+    return not whole or min(map(float, top)) > 100 * max(1, *map(abs, whole))
+
+
+def _below_numbers(table: Table) -> Table:
+    """A row of values may equal a header of numbers, and `Table.headed` would drop it."""
+    header, below = table.rows[0], table.select(range(1, len(table.rows)))
+    if not below.rows:
+        raise table.fault(0, "there is a header of ids but no rows below it. Add the values.")
+    for i in (i for i, row in enumerate(below.rows) if any(row[len(header) :])):
+        raise below.fault(i, "this row has more cells than the ids above it. Even them out.")
+    return replace(below, header=header)

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from gossip.core.arrays import Flags, Floats
 from gossip.core.errors import InputError, counted, some
 from gossip.files.saved_arrays import UNNAMED
 from gossip.files.table_files import InputFile
-from gossip.inputs.values.node_values import in_node_order, real_array
+from gossip.inputs.arrays import NodeSource, real_array
+from gossip.inputs.values.node_values import in_node_order
 from gossip.network.graph import Network
 
 MAX_FEATURES = 200
@@ -21,26 +21,25 @@ MAX_CONDITION = 1e12
 _ASYMMETRY = 1e-6  # beside the diagonal; single precision and inversion leave less
 
 
-def node_matrices(network: Network, source: Any) -> Floats | None:
+def node_matrices(network: Network, source: NodeSource) -> Floats | None:
     """Node weights as (node, row, column), or None if they are not matrices."""
     if isinstance(source, str | os.PathLike):
-        is_array = ".npy" in Path(source).suffixes
-        source = (InputFile(source, {}).arrays or {}).get(UNNAMED) if is_array else None
-    if _depth(source) != 3:
+        arrays = InputFile(source, {}).arrays if ".npy" in Path(source).suffixes else None
+        return node_matrices(network, arrays[UNNAMED]) if arrays and UNNAMED in arrays else None
+    if len(shape := _shape(source)) != 3:
         return None
-    source = (
-        in_node_order(network, source, "node weights") if isinstance(source, Mapping) else source
-    )
+    if isinstance(source, Mapping):
+        source = in_node_order(network, source, "node weights")
     if len(source) != network.n:
         counts = f"{len(source):,} matrices for {counted(network.n, 'node')}"
         raise InputError(f"The node weights have {counts}. Give exactly one per node.")
-    check_block_size(network, len(source[0]))
+    check_block_size(network, shape[1])
     blocks = real_array(source)
     if blocks is None or blocks.ndim != 3 or not blocks.shape[1] == blocks.shape[2] > 0:
         raise InputError("The node weights must be real, square matrices, all of one size.")
 
     def refuse(is_bad: Flags | np.bool_, cause: str) -> None:
-        if bad := [network.labels[i] for i in np.flatnonzero(is_bad).tolist()]:
+        if bad := network.node_labels(is_bad):
             raise InputError(f"Among the node weights, the matrix of node {some(bad)} {cause}")
 
     refuse(~np.isfinite(blocks).all(axis=(1, 2)), "has NaN or infinite entries. Replace them.")
@@ -82,10 +81,10 @@ def _with_unit_diagonal(blocks: Floats) -> Floats:
     return np.asarray(blocks / roots[:, :, None] / roots[:, None, :])
 
 
-def _depth(source: Any) -> int:
-    """How many axes it has, by its first entries alone."""
+def _shape(source: object) -> tuple[int, ...]:
+    """Judged by the first entries alone, before any memory is spent."""
     if isinstance(source, Mapping):
         source = list(source.values())
     if isinstance(source, Sequence) and not isinstance(source, str | bytes):
-        return 1 + _depth(source[0]) if source else 1
-    return int(getattr(source, "ndim", 0))
+        return (len(source), *(_shape(source[0]) if source else ()))
+    return tuple(getattr(source, "shape", ()))

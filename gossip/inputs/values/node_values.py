@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Annotated, Any, Unpack
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 import numpy as np
 
@@ -10,11 +10,16 @@ from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, counted, some, unknown
 from gossip.core.specs import Bounds, NonNegative, Seed, Spec
 from gossip.core.streams import generator
+from gossip.files.inputs_read import PathLike
 from gossip.files.numerals import is_numeral
 from gossip.files.table_files import InputFile, Style
 from gossip.files.text import excerpt, looks_like_path
+from gossip.inputs.arrays import NodeSource, Numbers, real_array
 from gossip.inputs.values.tables import table_values
 from gossip.network.graph import Network
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 MAX_NUMBERS = 200_000_000
 
@@ -22,33 +27,36 @@ Dimensions = Annotated[int, Bounds(1, 10_000_000)] | None
 Recipes = Mapping[str, Callable[..., Floats]]
 
 
+class _Options(Style, total=False):
+    column: str | None  # of a table
+    seed: int
+    recipes: Recipes | None  # specs beside the usual ones
+
+
 def node_values(
     network: Network,
-    source: Any,
+    source: NodeSource,
     *,
     what: str = "values",
-    column: str | None = None,
-    seed: int = 0,
-    recipes: Recipes | None = None,
-    **style: Unpack[Style],
+    **options: Unpack[_Options],
 ) -> Floats:
     """Finite numbers in node order, one or a vector per node.
 
     `source` is a mapping by label, a sequence in node order (as text, `1,2,3`), a node attribute's
-    name, a spec or a table's path. `what` names it in messages, and `recipes` adds to the specs.
+    name, a spec or a table's path. `what` names it in messages.
     """
-    recipes = {**RECIPES, **(recipes or {})}
-    if _is_inline(network, source):
+    recipes, column = {**RECIPES, **(options.get("recipes") or {})}, options.get("column")
+    if isinstance(source, str) and _is_inline(network, source):
         source = [_inline_number(cell, what) for cell in source.split(",")]
-    if _names_table(network, source, what, recipes):
-        return table_values(network, InputFile(source, style), what, column)
+    if isinstance(source, str | os.PathLike) and _names_table(network, source, what, recipes):
+        return table_values(network, InputFile(source, options), what, column)
     if column is not None:
         raise InputError(f"A column is chosen ({column!r}), but the {what} come from no table.")
     if isinstance(source, str) and source in network.node_attributes:
         source = network.node_attributes[source]
     elif isinstance(source, str):
         spec = Spec.parse(source)
-        made = spec.call(recipes[spec.name], network, (seed, what))
+        made = spec.call(recipes[spec.name], network, (options.get("seed", 0), what))
         return finite_numbers(made, network.labels, what, "node", copy=False)
     if hasattr(source, "to_dict") and hasattr(source, "index"):
         source = _pandas_by_label(source, what)
@@ -57,18 +65,20 @@ def node_values(
     return finite_numbers(source, network.labels, what, "node")
 
 
-def positive_node_values(network: Network, source: Any, what: str, **options: Any) -> Floats:
+def positive_node_values(
+    network: Network, source: NodeSource, what: str, **options: Unpack[_Options]
+) -> Floats:
     """One number above zero per node, such as a weight or a clock rate."""
     values = node_values(network, source, what=what, **options)
     if values.ndim != 1:
         raise InputError(f"The {what} need one number per node, not a vector.")
-    if bad := [network.labels[i] for i in np.flatnonzero(values <= 0).tolist()]:
+    if bad := network.node_labels(values <= 0):
         raise InputError(f"The {what} must be above zero, and are not at node {some(bad)}.")
     return values
 
 
 def finite_numbers(
-    source: Any, owners: Sequence[Hashable], what: str, noun: str, *, copy: bool = True
+    source: Numbers, owners: Sequence[Hashable], what: str, noun: str, *, copy: bool = True
 ) -> Floats:
     """A float array with an entry for each of `owners`, naming those whose entry is bad."""
     if not isinstance(source, Sequence) and np.ndim(source) == 0:
@@ -98,20 +108,9 @@ def finite_numbers(
     return values
 
 
-def real_array(source: Any, *, copy: bool = True) -> Floats | None:
-    try:
-        if np.ma.isMaskedArray(source):
-            source = np.ma.filled(source.astype(float), np.nan)
-        array = np.asarray(source)
-        is_fresh = isinstance(source, list | tuple)
-        return None if array.dtype.kind == "c" else array.astype(float, copy=copy and not is_fresh)
-    except (TypeError, ValueError, OverflowError):
-        return None
-
-
-def _is_inline(network: Network, source: Any) -> bool:
+def _is_inline(network: Network, source: str) -> bool:
     """Whether the text is like `1,2,3`, and names neither an attribute nor a file."""
-    if not isinstance(source, str) or source in network.node_attributes or os.path.exists(source):
+    if source in network.node_attributes or os.path.exists(source):
         return False
     first, comma, _ = source.partition(",")
     return is_numeral(first.strip()) and bool(comma or network.n == 1)
@@ -125,10 +124,10 @@ def _inline_number(cell: str, what: str) -> float:
         raise InputError(message) from None
 
 
-def _names_table(network: Network, source: Any, what: str, recipes: Recipes) -> bool:
+def _names_table(network: Network, source: PathLike, what: str, recipes: Recipes) -> bool:
     """An attribute or a spec wins over a file of that name, which `./name` still reaches."""
     if not isinstance(source, str):
-        return isinstance(source, os.PathLike)
+        return True
     name = source.partition(":")[0].strip()
     if source in network.node_attributes or name in recipes:
         return False
@@ -137,14 +136,16 @@ def _names_table(network: Network, source: Any, what: str, recipes: Recipes) -> 
     raise unknown(what, name, [*recipes, *network.node_attributes])
 
 
-def _pandas_by_label(table: Any, what: str) -> dict[Hashable, Any]:
+def _pandas_by_label(table: "Series | DataFrame", what: str) -> dict[Hashable, Numbers]:
     """A Series or DataFrame is joined by its index, never by row order."""
     if repeated := table.index[table.index.duplicated()].tolist():
         raise InputError(f"The {what} repeat node {some(repeated)}. Keep one row for each.")
     return dict(zip(table.index.tolist(), table.to_numpy(), strict=True))
 
 
-def in_node_order(network: Network, by_label: Mapping[Hashable, Any], what: str) -> list[Any]:
+def in_node_order(
+    network: Network, by_label: Mapping[Hashable, Numbers], what: str
+) -> list[Numbers]:
     missing = [label for label in network.labels if label not in by_label]
     dropped = set(network.dropped.nodes)
     surplus = [key for key in by_label if key not in network.index and key not in dropped]

@@ -10,9 +10,9 @@ from gossip.core.errors import counted, notice, some
 from gossip.files.numerals import is_numeral, mostly_numerals
 from gossip.files.separators import MAX_TITLE_ROWS
 from gossip.files.table_files import InputFile
-from gossip.files.tables import Table, keyword, words_of
+from gossip.files.tables import Table, dropped_note, keyword, words_of
 from gossip.files.text import excerpt, fault
-from gossip.inputs.labels import ID_NAMES, Matcher, matchers_of
+from gossip.inputs.labels import ID_NAMES, LabelMatcher, matchers_of
 from gossip.network.graph import Network
 
 _VALUE_NAMES = ("value", "values", "weight", "weights")
@@ -45,25 +45,25 @@ def table_values(network: Network, file: InputFile, what: str, column: str | Non
         )
     dropped = table.skipped()
     dropped += [f"{counted(ignored, 'row')} outside the largest component"] if ignored else []
-    notice(
+    opening = (
         f"Read {table.name}: {what} of {counted(network.n, 'node')} from column "
         f"{some([table.names[j] for j in chosen])}, joined by column {table.names[key]!r}."
-        + (f" Dropped {', '.join(dropped)}." if dropped else "")
     )
+    notice(" ".join([opening, *dropped_note(dropped)]))
     return numbers[:, 0] if len(chosen) == 1 else numbers
 
 
 @dataclass(frozen=True)
-class _Across:
+class _WideTable:
     """A table with a column for each node."""
 
     table: Table  # whose header has the ids
     line: int  # of that header
     first: int  # column of ids; one before it names the rows
-    nodes: Matcher
+    nodes: LabelMatcher
 
 
-def _ids_across(table: Table, network: Network, matchers: list[Matcher]) -> _Across | None:
+def _ids_across(table: Table, network: Network, matchers: list[LabelMatcher]) -> _WideTable | None:
     """The table as columns of nodes, if its header names them and no column does as well."""
     is_full = [1 < sum(map(bool, row)) >= table.width - 1 for row in table.rows[:MAX_TITLE_ROWS]]
     top = is_full.index(True) if any(is_full) else 0
@@ -79,12 +79,14 @@ def _ids_across(table: Table, network: Network, matchers: list[Matcher]) -> _Acr
             if None not in found and len(found) == len(cells) >= named:
                 return None
         first = int(matcher.find(header[0]) is None)
-        return _Across(replace(below, header=header, titles=top), table.lines[top], first, matcher)
+        return _WideTable(
+            replace(below, header=header, titles=top), table.lines[top], first, matcher
+        )
     return None
 
 
 def _values_across(
-    across: _Across, network: Network, what: str, column: str | None, flag: str
+    across: _WideTable, network: Network, what: str, column: str | None, flag: str
 ) -> Floats:
     """The values in one row, which `column` picks as it would a column of the transpose."""
     table, ids = across.table, across.table.names[across.first :]
@@ -109,7 +111,7 @@ def _values_across(
     return numbers[:, 0] if len(rows) == 1 else numbers
 
 
-def _below_header(table: Table, nodes: Matcher, column: str | None) -> Table:
+def _below_header(table: Table, nodes: LabelMatcher, column: str | None) -> Table:
     def is_header(row: Sequence[str]) -> bool:
         names = [cell for cell in row if keyword(cell) in ID_NAMES and nodes.find(cell) is None]
         return bool(names) and sum(map(bool, row)) > 1 and nodes.find(row[0]) is None
@@ -138,7 +140,9 @@ def _named_columns(table: Table, column: str | None) -> list[int]:
     return [table.find(name) for name in names]
 
 
-def _id_column(table: Table, matchers: list[Matcher], chosen: list[int]) -> tuple[int, Matcher]:
+def _id_column(
+    table: Table, matchers: list[LabelMatcher], chosen: list[int]
+) -> tuple[int, LabelMatcher]:
     """The column of ids, and what they match: the labels or, if none, a node attribute."""
     words = table.keywords
     free = [j for j in range(table.width) if j not in chosen and words[j] not in _VALUE_NAMES]
@@ -170,7 +174,7 @@ def _one_of_several(table: Table, fitting: list[int]) -> int:
     first, *rest = named or fitting
     if any(table.column(j) != table.column(first) for j in rest):
         choices = some([table.names[j] for j in named or fitting])
-        raise fault(table.name, None, f"columns {choices} could each be the ids. Rename one to id.")
+        raise table.fault(None, f"columns {choices} could each be the ids. Rename one to id.")
     return first
 
 
@@ -186,11 +190,11 @@ def _only_numeric_column(table: Table, key: int, what: str, flag: str) -> int:
         return numeric[0]
     choices = some([table.names[j] for j in numeric or others], limit=24)
     cause = "several columns hold" if numeric else "no column holds"
-    raise fault(table.name, None, f"{cause} numbers. Choose the {what} with {flag}: {choices}.")
+    raise table.fault(None, f"{cause} numbers. Choose the {what} with {flag}: {choices}.")
 
 
 def _row_of_each_node(
-    table: Table, key: int, network: Network, nodes: Matcher, noun: str = "row"
+    table: Table, key: int, network: Network, nodes: LabelMatcher, noun: str = "row"
 ) -> tuple[list[int], int]:
     """Each node's row, and how many rows belong to nodes that were dropped."""
     ids = table.column(key)
@@ -214,5 +218,5 @@ def _row_of_each_node(
     if faults:
         where = f"in column {table.names[key]!r}" if noun == "row" else "at its head"
         remedy = f"Give each node exactly one {noun}, with its id {where}."
-        raise fault(table.name, None, f"{'; '.join(faults)}. {remedy}")
+        raise table.fault(None, f"{'; '.join(faults)}. {remedy}")
     return [row_of[i] for i in range(network.n)], ignored

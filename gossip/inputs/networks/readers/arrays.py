@@ -11,14 +11,14 @@ from gossip.core.errors import counted, some, unknown
 from gossip.files import harwell_boeing as boeing
 from gossip.files.saved_arrays import UNNAMED, named
 from gossip.inputs.networks.convert import from_adjacency, from_networkx
+from gossip.inputs.networks.file import NetworkFile
 from gossip.inputs.networks.listing import Listing
-from gossip.inputs.networks.readers.file import File
 
 _GRAPH6 = re.compile(r"\s*(?:>>(?:graph|sparse)6<<)?(:?)([?-~]+)(?=\s|$)")
 _USUAL_NAMES = ("A", "adjacency", "adj", "network", "edge_index", "edges")
 
 
-def as_text(file: File, array: Floats | Sparse) -> None:
+def as_text(file: NetworkFile, array: Floats | Sparse) -> None:
     """Makes a narrow array the file's text, for the readers of tables."""
     if array.ndim == 2 and array.shape[0] == 2 and array.shape[1] > 3:
         array = array.T  # as PyTorch Geometric keeps its edges
@@ -32,7 +32,7 @@ def as_text(file: File, array: Floats | Sparse) -> None:
     file.text, file.arrays, file.separator, file.decimal = "\n".join(rows), None, ",", "."
 
 
-def harwell_boeing(file: File) -> Listing:
+def harwell_boeing(file: NetworkFile) -> Listing:
     if not (header := boeing.HEADER.match(file.text)):
         raise file.fault(1, "there is no Harwell-Boeing header. Check --format.")
     matrix = boeing.harwell_boeing(header, file.name)["A"]
@@ -52,7 +52,7 @@ def is_graph6(text: str) -> bool:
     return ">>" in graph[0] or (is_alone and (is_whole or bool(graph[1])))
 
 
-def graph6(file: File) -> Listing:
+def graph6(file: NetworkFile) -> Listing:
     import networkx as nx
 
     if not (graph := _GRAPH6.match(file.text)):
@@ -73,7 +73,7 @@ def _graph6_size(code: str) -> tuple[int, int]:
     return sum((ord(c) - 63) << 6 * i for i, c in enumerate(code[start:stop][::-1])), stop
 
 
-def chosen_array(file: File, name: str | None = None) -> Floats | Sparse:
+def chosen_array(file: NetworkFile, name: str | None = None) -> Floats | Sparse:
     found = file.arrays
     if found is None:
         raise file.fault(None, "this is no NumPy or MATLAB file. Leave out --format.")
@@ -95,7 +95,7 @@ def chosen_array(file: File, name: str | None = None) -> Floats | Sparse:
     return found[keys[0]]
 
 
-def adjacency(file: File, matrix: Floats | Sparse, first_label: int) -> Listing:
+def adjacency(file: NetworkFile, matrix: Floats | Sparse, first_label: int) -> Listing:
     file.check_declared(matrix.shape[0] if sparse.issparse(matrix) else 0, None)
     values = sparse.coo_array(matrix).data if sparse.issparse(matrix) else matrix
     if matrix.dtype.kind not in "biuf" or not np.isfinite(values).all():

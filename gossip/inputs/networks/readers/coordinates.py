@@ -1,34 +1,36 @@
 """Tables of positions, with an edge between nodes that lie within a radius."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from gossip.core.arrays import Floats
-from gossip.files.numerals import has_fractions, is_numeral, mostly_numerals
-from gossip.files.separators import MAX_TITLE_ROWS
-from gossip.files.tables import Table, keyword, words_of
+from gossip.core.arrays import Floats, Indices
+from gossip.files.numerals import has_fractions, is_numeral
+from gossip.files.tables import Table
 from gossip.files.text import excerpt
 from gossip.inputs.labels import ID_NAMES, typed_labels
+from gossip.inputs.networks.file import NetworkFile, YesNo
 from gossip.inputs.networks.listing import Listing
-from gossip.inputs.networks.readers.file import File, Header
-from gossip.inputs.networks.readers.headers import other_columns, read_header
+from gossip.inputs.networks.tables.headers import (
+    GLOBE,
+    PLANE,
+    axis_columns,
+    names_axes,
+    other_columns,
+    read_header,
+)
 from gossip.network.graph import check_size
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 EARTH_RADIUS_KM = 6371.0088
 
-_PLANE = (
-    ("x", "xcoord", "xcoordinate", "coordx", "xpos", "posx", "easting"),
-    ("y", "ycoord", "ycoordinate", "coordy", "ypos", "posy", "northing"),
-    ("z", "zcoord", "zcoordinate", "coordz", "zpos", "posz"),
-)
-_GLOBE = (("longitude", "lon", "long", "lng"), ("latitude", "lat"))
 
-
-def coordinates(file: File, *, header: Header = None, sheet: str | None = None) -> Listing:
+def coordinates(file: NetworkFile, *, header: YesNo = None, sheet: str | None = None) -> Listing:
     if file.radius is None:
         raise file.fault(None, "positions need --radius, a distance or auto, to make edges.")
     table = read_header(file.table(sheet, ("nodes", "positions")), header, names_axes)
@@ -55,32 +57,9 @@ def coordinates(file: File, *, header: Header = None, sheet: str | None = None) 
     )
 
 
-def names_axes(row: Sequence[str]) -> bool:
-    return bool(_axes(row, _PLANE) or _axes(row, _GLOBE))
-
-
-def has_named_axes(table: Table) -> bool:
-    """Whether a header names positions, above at least two columns of numbers."""
-    if not any(map(names_axes, table.rows[:MAX_TITLE_ROWS])) and not table.preamble:
-        return False
-    lower = table.without_titles(len(table.rows) // 2)
-    has_numbers = sum(mostly_numerals(lower.column(j)) for j in range(min(lower.width, 50))) > 1
-    return has_numbers and names_axes(table.with_header(names_axes).header or [])
-
-
-def _axes(row: Sequence[str], system: Sequence[Sequence[str]]) -> list[int]:
-    words = list(map(keyword, row))
-    found = [next((j for j, word in enumerate(words) if word in axis), None) for axis in system]
-    if None in found and system is _GLOBE:  # as in stop_lat or latitude_deg
-        fits = [[j for j, name in enumerate(row) if {*words_of(name)} & {*axis}] for axis in system]
-        is_clear = all(len(each) == 1 for each in fits) and fits[0] != fits[1]
-        return [each[0] for each in fits] if is_clear else []
-    return [] if None in found[:2] else [j for j in found if j is not None]
-
-
 def _columns(table: Table) -> tuple[int | None, list[int], bool]:
     """The column of ids if there is one, those of the axes, and whether they are degrees."""
-    plane, globe = (_axes(table.header or [], system) for system in (_PLANE, _GLOBE))
+    plane, globe = (axis_columns(table.header or [], system) for system in (PLANE, GLOBE))
     if axes := plane or globe:
         named = [j for name in ID_NAMES for j, word in enumerate(table.keywords) if word == name]
         before = sorted(range(min(axes)), key=lambda j: not table.keywords[j])
@@ -109,7 +88,7 @@ def _labels(table: Table, key: int) -> Sequence[Hashable]:
     return typed_labels(list(rows))
 
 
-def _within_radius(file: File, points: Floats, on_globe: bool) -> tuple[Any, float]:
+def _within_radius(file: NetworkFile, points: Floats, on_globe: bool) -> tuple[Indices, float]:
     from scipy.spatial import KDTree
 
     if np.abs(points).max() > 1e150:
@@ -127,14 +106,14 @@ def _within_radius(file: File, points: Floats, on_globe: bool) -> tuple[Any, flo
     return pairs[np.lexsort(pairs.T[::-1])], float(radius)
 
 
-def _pairs(file: File, tree: Any, reach: float) -> Any:
+def _pairs(file: NetworkFile, tree: "KDTree", reach: float) -> Indices:
     # Points that are exactly the radius apart as decimals may be a rounding further as floats.
     reach = min(reach, 1e151) + 8 * np.finfo(float).eps * (np.abs(tree.data).max() + reach)
     check_size(f"{file.name} at this radius", tree.n, tree.count_neighbors(tree, reach) / 2)
-    return tree.query_pairs(reach, output_type="ndarray")
+    return np.asarray(tree.query_pairs(reach, output_type="ndarray"))
 
 
-def _connecting_reach(file: File, tree: Any) -> float:
+def _connecting_reach(file: NetworkFile, tree: "KDTree") -> float:
     """The longest edge of a minimum spanning tree, sought among ever more distant pairs."""
     if tree.n == 1:
         return 0.0

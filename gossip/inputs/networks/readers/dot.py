@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from gossip.core.errors import InputError
 from gossip.files.text import excerpt
+from gossip.inputs.networks.file import MAX_DEPTH, NetworkFile
 from gossip.inputs.networks.listing import Listing
-from gossip.inputs.networks.readers.file import MAX_DEPTH, File
-from gossip.inputs.networks.readers.records import Edge, Records, number_or_text
+from gossip.inputs.networks.readers.builder import Edge, ListingBuilder, number_or_text
 
 # `{a b c} -- {d e f}` makes edges by the square of its length.
 MAX_FANNED_EDGES = 5_000_000
@@ -48,16 +48,16 @@ class _Scope:
         return _Scope(self.node.new_child(), self.edge.new_child())
 
 
-def dot(file: File) -> Listing:
+def dot(file: NetworkFile) -> Listing:
     return _Parser(file).graph()
 
 
 class _Parser:
     """Recursive descent, with a method for each rule of the grammar."""
 
-    def __init__(self, file: File) -> None:
+    def __init__(self, file: NetworkFile) -> None:
         self.file = file
-        self.records = Records(file)
+        self.builder = ListingBuilder(file)
         self.tokens = _tokens(file)
         self.next = next(self.tokens)
         self.strict_edges: dict[Hashable, Attributes] | None = None
@@ -66,8 +66,8 @@ class _Parser:
     def graph(self) -> Listing:
         if self.accept("strict"):
             self.strict_edges = {}
-        self.records.directed = self.accept("digraph")
-        if not self.records.directed:
+        self.builder.directed = self.accept("digraph")
+        if not self.builder.directed:
             self.expect("graph")
         self.accept("id")
         self.block(_Scope(ChainMap(), ChainMap()), 1)
@@ -75,7 +75,7 @@ class _Parser:
             self.file.dropped.append("all graphs but the first")
         elif not self.accept(";"):
             self.expect("end")
-        return self.records.listing(default_weight=1.0)
+        return self.builder.listing(default_weight=1.0)
 
     def block(self, scope: _Scope, depth: int) -> None:
         """The statements between braces."""
@@ -100,7 +100,7 @@ class _Parser:
         attributes = self.attributes()
         if len(chain) == 1 and not is_subgraph:
             for node in chain[0]:
-                self.records.nodes[node] |= attributes
+                self.builder.nodes[node] |= attributes
         for sources, targets in pairwise(chain):
             self.fanned += max(0, len(sources) * len(targets) - 1)
             if self.fanned > MAX_FANNED_EDGES:
@@ -115,12 +115,12 @@ class _Parser:
         """In a strict graph, a repeat gives the attributes that it states to the first edge."""
         if self.strict_edges is not None:
             ends = edge.source, edge.target
-            key = ends if self.records.directed else frozenset(ends)
+            key = ends if self.builder.directed else frozenset(ends)
             if key in self.strict_edges:
                 self.strict_edges[key] |= stated
                 return
             self.strict_edges[key] = edge.attributes
-        self.records.edges.append(edge)
+        self.builder.edges.append(edge)
 
     def endpoints(self, scope: _Scope, depth: int) -> list[str]:
         if self.accept("subgraph") or self.next.kind == "{":
@@ -139,7 +139,7 @@ class _Parser:
                 return []
             while self.accept(":"):  # a port
                 self.name()
-            self.records.nodes.setdefault(nodes[-1], dict(scope.node))
+            self.builder.nodes.setdefault(nodes[-1], dict(scope.node))
         return nodes
 
     def attributes(self) -> Attributes:
@@ -180,7 +180,7 @@ class _Parser:
         return self.file.fault(self.next.line, f"expected {wanted}, not {found}. Correct the DOT.")
 
 
-def _tokens(file: File) -> Iterator[_Token]:
+def _tokens(file: NetworkFile) -> Iterator[_Token]:
     at, line = 0, 1
     while match := _TOKEN.match(file.text, at):
         end, text = match.end(), match[0]
@@ -198,7 +198,7 @@ def _tokens(file: File) -> Iterator[_Token]:
     yield _Token("end", "", line)
 
 
-def _end_of_html(file: File, start: int) -> int:
+def _end_of_html(file: NetworkFile, start: int) -> int:
     depth = 0
     for angle in _ANGLE.finditer(file.text, start):
         depth += 1 if angle[0] == "<" else -1

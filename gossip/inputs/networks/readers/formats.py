@@ -8,6 +8,7 @@ from gossip.files.harwell_boeing import HEADER
 from gossip.files.matrix_market import BANNER
 from gossip.files.table_files import MAX_PARSED_BYTES
 from gossip.files.text import check_bytes
+from gossip.inputs.networks.file import HEAD, NetworkFile
 from gossip.inputs.networks.listing import Listing
 from gossip.inputs.networks.readers.arrays import (
     adjacency,
@@ -17,23 +18,22 @@ from gossip.inputs.networks.readers.arrays import (
     harwell_boeing,
     is_graph6,
 )
-from gossip.inputs.networks.readers.candidates import Choices
 from gossip.inputs.networks.readers.coordinates import coordinates
 from gossip.inputs.networks.readers.dot import dot
 from gossip.inputs.networks.readers.edges import EDGE_SHEETS, edges, neighbours, read_edges
-from gossip.inputs.networks.readers.file import HEAD, File
 from gossip.inputs.networks.readers.gml import gml
 from gossip.inputs.networks.readers.markup import gexf, graphml
 from gossip.inputs.networks.readers.matrices import matrix, matrix_market, read_matrix
 from gossip.inputs.networks.readers.node_link import node_link
 from gossip.inputs.networks.readers.pajek import pajek
 from gossip.inputs.networks.readers.python_text import without_python
+from gossip.inputs.networks.tables.readings import EdgeOptions
 
 # What SNAP, KONECT and Network Repository say above their edges.
 _EDGE_PREAMBLE = re.compile(r"^(?:a?sym|bip(?:artite)?|(?:un)?directed)\b|\bedges:", re.IGNORECASE)
 
 
-def any_table(file: File, *, sheet: str | None = None) -> Listing:
+def any_table(file: NetworkFile, *, sheet: str | None = None) -> Listing:
     if file.radius is not None:
         file.kind = "coordinates"
         return coordinates(file, sheet=sheet)
@@ -44,10 +44,11 @@ def any_table(file: File, *, sheet: str | None = None) -> Listing:
     if not lists_edges and head is None and (network := read_matrix(file, table)) is not None:
         file.kind = "an adjacency matrix"
         return network
-    return read_edges(file, Choices(sheet=sheet), lists_edges=lists_edges or file.wants_times)
+    file.lists_edges = lists_edges or file.wants_times
+    return read_edges(file, EdgeOptions(sheet=sheet))
 
 
-def arrays(file: File, *, name: str | None = None) -> Listing:
+def arrays(file: NetworkFile, *, name: str | None = None) -> Listing:
     """A square array is an adjacency matrix; one of two or three columns is a table."""
     array = chosen_array(file, name)
     if array.ndim == 2 and array.shape[0] == array.shape[1] and file.radius is None:
@@ -117,7 +118,7 @@ _FOREIGN = {
 _FOREIGN_EXTENSIONS = {"tgf": "Trivial Graph Format", "lgl": "LGL", "metis": "METIS"}
 
 
-def read_file(file: File, format: str | None) -> Listing:
+def read_file(file: NetworkFile, format: str | None) -> Listing:
     spec = Spec.parse(_recognise(file) if format is None else format)
     name = spec.name.lower()
     spec = Spec(_OTHER_NAMES.get(name, name), spec.positional, spec.options)
@@ -130,10 +131,10 @@ def read_file(file: File, format: str | None) -> Listing:
         raise file.fault(None, f"this is {file.kind}, not a table of positions. Drop --radius.")
     if reader not in (edges, any_table):
         check_bytes(file.name, len(file.text), limit=MAX_PARSED_BYTES)
-    return edges(file, spec.call(Choices)) if reader is edges else spec.call(reader, file)
+    return edges(file, spec.call(EdgeOptions)) if reader is edges else spec.call(reader, file)
 
 
-def _recognise(file: File) -> str:
+def _recognise(file: NetworkFile) -> str:
     if file.arrays is not None:
         return "arrays"
     if BANNER.match(file.text):

@@ -2,12 +2,12 @@
 
 import html
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from gossip.files.text import excerpt
+from gossip.inputs.networks.file import MAX_DEPTH, NetworkFile
 from gossip.inputs.networks.listing import Listing
-from gossip.inputs.networks.readers.file import MAX_DEPTH, File
-from gossip.inputs.networks.readers.records import Edge, Records, number_or_text
+from gossip.inputs.networks.readers.builder import Edge, ListingBuilder, number_or_text
 
 _TOKEN = re.compile(
     r'\n|#[^\n]*|"(?:\\"(?![ \t]*(?:\n|\]|\w+[ \t]+["\d]))|[^"])*"|[\[\]"]|[^\s\[\]"]+'
@@ -22,29 +22,29 @@ class _Entry(NamedTuple):
     line: int
 
 
-def gml(file: File) -> Listing:
+def gml(file: NetworkFile) -> Listing:
     graphs = [each.value for each in _parse(file) if each.key.lower() == "graph"]
     if not graphs or isinstance(graphs[0], str):
         raise file.fault(None, "expected `graph [ ... ]`, as in GML. Check --format.")
     if len(graphs) > 1:
         file.dropped.append("all graphs but the first")
-    records = Records(file)
+    builder = ListingBuilder(file)
     for key, value, line in graphs[0]:
         if isinstance(value, str):
-            records.directed = records.directed or (key, value) == ("directed", "1")
+            builder.directed = builder.directed or (key, value) == ("directed", "1")
         elif key.lower() == "node":
             found = _attributes(value)
-            records.add_node(found.pop("id", found.get("label")), found, line)
+            builder.add_node(found.pop("id", found.get("label")), found, line)
         elif key.lower() == "edge":
             found = _attributes(value)
-            records.edges.append(
-                Edge(found.pop("source", None), found.pop("target", None), found, line)
-            )
-    return records.listing(named_by="label")
+            source, target = found.pop("source", None), found.pop("target", None)
+            builder.edges.append(Edge(source, target, found, line))
+    return builder.listing(named_by="label")
 
 
-def _attributes(entries: list[_Entry]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def _attributes(entries: list[_Entry]) -> dict[str, object]:
+    found: dict[str, object] = {}
+    position: list[float | str] = []
     for key, value, _ in entries:
         if isinstance(value, list):
             if key == "graphics":
@@ -52,13 +52,14 @@ def _attributes(entries: list[_Entry]) -> dict[str, Any]:
         elif value.startswith('"'):
             found[key] = _ENTITY.sub(lambda m: html.unescape(m[0]), value[1:-1].replace('\\"', '"'))
         elif key == "pos":  # NetworkX writes a pair by repeating its key
-            found.setdefault(key, []).append(number_or_text(value))
+            position.append(number_or_text(value))
+            found[key] = position
         else:
             found[key] = value if key in _NAMES else number_or_text(value)
     return found
 
 
-def _parse(file: File) -> list[_Entry]:
+def _parse(file: NetworkFile) -> list[_Entry]:
     opened: list[list[_Entry]] = [[]]
     key, line = None, 1
     for token in _TOKEN.findall(file.text):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
+from gossip.inputs.networks.file import MAX_DEPTH, NetworkFile
 from gossip.inputs.networks.listing import Listing
-from gossip.inputs.networks.readers.file import MAX_DEPTH, File
-from gossip.inputs.networks.readers.records import Edge, Records, number_or_text
+from gossip.inputs.networks.readers.builder import Edge, ListingBuilder, number_or_text
 
 _TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 _BOOLEANS = {"true": 1.0, "false": 0.0}
@@ -62,7 +62,7 @@ class _Columns:
         return {self.titles.get(key, str(key)): value}
 
 
-def graphml(file: File) -> Listing:
+def graphml(file: NetworkFile) -> Listing:
     root, graph = _parse(file, "graphml")
     columns = {"node": _Columns(), "edge": _Columns()}
     for key in root.under("key"):
@@ -83,17 +83,17 @@ def graphml(file: File) -> Listing:
 
     for hyperedge in graph.within("hyperedge"):
         raise file.fault(hyperedge.line, "a hyperedge has no two ends. Replace it with edges.")
-    records = Records(file)
+    builder = ListingBuilder(file)
     for node in graph.within("node"):
-        records.add_node(node.get("id"), attributes(node), node.line)
+        builder.add_node(node.get("id"), attributes(node), node.line)
     usual = "true" if graph.get("edgedefault") == "directed" else "false"
     for edge in graph.within("edge"):
         is_arc = (edge.get("directed") or usual) in ("true", "1")
-        records.edges.append(edge.as_edge(attributes(edge), is_arc))
-    return records.listing()
+        builder.edges.append(edge.as_edge(attributes(edge), is_arc))
+    return builder.listing()
 
 
-def gexf(file: File) -> Listing:
+def gexf(file: NetworkFile) -> Listing:
     _, graph = _parse(file, "gexf")
     columns = {"node": _Columns(), "edge": _Columns()}
     for group in graph.under("attributes"):
@@ -113,22 +113,22 @@ def gexf(file: File) -> Listing:
                 found |= columns[element.tag].read(key, each.get("value") or "")
         return found
 
-    records = Records(file)
+    builder = ListingBuilder(file)
     for node in graph.within("node"):
-        records.add_node(node.get("id"), attributes(node, "label"), node.line)
+        builder.add_node(node.get("id"), attributes(node, "label"), node.line)
     for edge in graph.within("edge"):
         is_arc = (edge.get("type") or graph.get("defaultedgetype")) == "directed"
         found = attributes(edge, "weight")
         starts = _starts(edge)
         file.has_times |= bool(starts) and not file.wants_times
         timed = [found | {"time": start} for start in starts] if file.wants_times else []
-        records.edges += (edge.as_edge(each, is_arc) for each in timed or [found])
+        builder.edges += (edge.as_edge(each, is_arc) for each in timed or [found])
     if _has_times(graph) and not file.wants_times:
         file.dropped.append("the times of this dynamic graph")
         file.remarks.append(
             "Every edge is kept throughout, and each attribute at the value listed last."
         )
-    return records.listing(default_weight=1.0)  # which Gephi leaves out
+    return builder.listing(default_weight=1.0)  # which Gephi leaves out
 
 
 def _starts(edge: _Element) -> list[str]:
@@ -151,7 +151,7 @@ def _position(element: _Element) -> dict[str, object]:
     return {axis: number_or_text(element.get(axis) or "nan") for axis in "xy"}
 
 
-def _parse(file: File, tag: str) -> tuple[_Element, _Element]:
+def _parse(file: NetworkFile, tag: str) -> tuple[_Element, _Element]:
     """The root element and its first graph."""
     parser = expat.ParserCreate()
     parser.buffer_text = True

@@ -8,31 +8,30 @@ from itertools import pairwise
 import numpy as np
 
 from gossip.core.arrays import Floats
-from gossip.core.errors import InputError, counted
 from gossip.files.matrix_market import MatrixMarket
 from gossip.files.numerals import counts_up, is_missing, is_numeral
 from gossip.files.separators import MAX_TITLE_ROWS
 from gossip.files.tables import Table
 from gossip.files.text import excerpt
-from gossip.inputs.labels import Matcher, typed_labels
+from gossip.inputs.labels import LabelMatcher, typed_labels
 from gossip.inputs.networks.convert import from_adjacency, from_entries
+from gossip.inputs.networks.file import NetworkFile
 from gossip.inputs.networks.listing import Listing
-from gossip.inputs.networks.readers.candidates import Choices
-from gossip.inputs.networks.readers.coordinates import names_axes
 from gossip.inputs.networks.readers.edges import edges
-from gossip.inputs.networks.readers.file import File
-from gossip.inputs.networks.readers.headers import named_ends
+from gossip.inputs.networks.tables.headers import named_ends, names_axes
+from gossip.inputs.networks.tables.judge import not_square
+from gossip.inputs.networks.tables.readings import EdgeOptions
 
 # A square table up to this size is as likely to be a few edges with weights and times.
 _SMALL = 4
 _TRUTHS = {"true": "1", "false": "0"}
 
 
-def matrix_market(file: File) -> Listing:
+def matrix_market(file: NetworkFile) -> Listing:
     first = re.search(r"^[ \t]*\d.*", file.text, re.MULTILINE)
     if first and len(first[0].split()) == 2 and "array" not in file.text[:80].lower():
         file.kind = "an edge list"  # Network Repository sometimes leaves out the size line
-        return edges(file, Choices())
+        return edges(file, EdgeOptions())
     market = MatrixMarket.parse(file.text, file.name)
     rows, columns = market.shape
     if rows != columns:
@@ -52,24 +51,16 @@ def matrix_market(file: File) -> Listing:
     return replace(listing, labels=range(1, rows + 1))
 
 
-def matrix(file: File, *, sheet: str | None = None) -> Listing:
+def matrix(file: NetworkFile, *, sheet: str | None = None) -> Listing:
     table = file.table(sheet)
     network = read_matrix(file, table, certain=True)
     if network is None:
-        raise _not_square(table)
+        advice = "Keep only a whole matrix and labels, or pass --format edges."
+        raise table.fault(-1, f"{not_square(len(table.rows), table.width)}. {advice}")
     return network
 
 
-def _not_square(table: Table) -> InputError:
-    rows = counted(len(table.rows), "row")
-    return table.fault(
-        len(table.rows) - 1,
-        f"the table ends after {rows} of up to {table.width:,} cells, and is no "
-        "square matrix of numbers. Keep only a whole matrix and labels, or pass --format edges.",
-    )
-
-
-def read_matrix(file: File, table: Table, *, certain: bool = False) -> Listing | None:
+def read_matrix(file: NetworkFile, table: Table, *, certain: bool = False) -> Listing | None:
     """The network, if the table has the shape of a matrix and, unless `certain`, its looks."""
     width = max(map(len, table.rows[len(table.rows) // 2 :]))
     if not width - 1 <= len(table.rows) <= width + MAX_TITLE_ROWS:
@@ -153,11 +144,10 @@ def _looks_square(cells: list[list[str]]) -> bool:
 
 def _may_list_edges(cells: list[list[str]]) -> bool:
     """A table of edges can have as many rows as columns by chance."""
-    if any(len(row) != len(cells) for row in cells) or cells == [
-        *map(list, zip(*cells, strict=True))
-    ]:
+    if any(len(row) != len(cells) for row in cells):
         return False
-    if len({row[i] for i, row in enumerate(cells)}) == 1:
+    is_symmetric = cells == [*map(list, zip(*cells, strict=True))]
+    if is_symmetric or len({row[i] for i, row in enumerate(cells)}) == 1:
         return False
     for j in (0, 1):
         sources, targets = ({row[k] for row in cells} for k in (j, j + 1))
@@ -170,7 +160,7 @@ def _may_list_edges(cells: list[list[str]]) -> bool:
 
 def _order(top: list[str], side: list[str]) -> list[int] | None:
     """The row that each column belongs to, if the columns name the rows."""
-    rows = Matcher(side)
+    rows = LabelMatcher(side)
     found = [row for row in map(rows.find, top) if row is not None]
     if len(set(found)) == len(side):
         return found
@@ -182,7 +172,7 @@ def _order(top: list[str], side: list[str]) -> list[int] | None:
 
 
 def _network(
-    file: File, body: Table, top: list[str] | None, side: list[str] | None, top_line: int
+    file: NetworkFile, body: Table, top: list[str] | None, side: list[str] | None, top_line: int
 ) -> Listing:
     n, first = len(body.rows), int(side is not None)
     names = side or top

@@ -10,9 +10,9 @@ import numpy as np
 from gossip.files.numerals import NumeralError, is_numeral, parse_numbers
 from gossip.files.text import excerpt
 from gossip.inputs.labels import typed_labels
+from gossip.inputs.networks.file import NetworkFile
 from gossip.inputs.networks.listing import Listing
-from gossip.inputs.networks.readers.file import File
-from gossip.inputs.networks.readers.records import has_distinct
+from gossip.inputs.networks.readers.builder import has_distinct
 from gossip.network.graph import as_ends
 
 # A quote closes a label only before a space, so a stray one inside the label stays in it.
@@ -31,7 +31,7 @@ class _Section:
     rows: list[tuple[int, str]] = field(default_factory=list)
 
 
-def pajek(file: File) -> Listing:
+def pajek(file: NetworkFile) -> Listing:
     sections = list(_first_network(file))
     if not sections or sections[0].kind != "vertices":
         line = sections[0].line if sections else None
@@ -50,7 +50,7 @@ def pajek(file: File) -> Listing:
 
 
 class _Reader:
-    def __init__(self, file: File, vertices: _Section) -> None:
+    def __init__(self, file: NetworkFile, vertices: _Section) -> None:
         self.file = file
         counts = [int(each) for each in vertices.arguments[:2] if _WHOLE.fullmatch(each)]
         if not counts or counts[-1] > counts[0]:
@@ -155,7 +155,7 @@ class _Reader:
             raise self.file.fault(line, str(error)) from None
 
 
-def _first_network(file: File) -> Iterator[_Section]:
+def _first_network(file: NetworkFile) -> Iterator[_Section]:
     sections: list[_Section] = []
     for line, text in enumerate(map(str.strip, file.text.split("\n")), 1):
         if text.startswith("*"):

@@ -4,7 +4,7 @@ import re
 from functools import partial
 
 from gossip.files.text import excerpt
-from gossip.inputs.networks.readers.file import HEAD, File
+from gossip.inputs.networks.file import HEAD, NetworkFile
 
 # NetworkX ends each line of an edge list with a dictionary.
 _DICTIONARY = re.compile(r"[ \t,;]\{(?:'[^'\n]*': .{0,2000})?\}[ \t]*$", re.MULTILINE)
@@ -17,7 +17,7 @@ _THREE_WORDS = re.compile(r'^(?![#%])(?:[^\s"{]++ ){3,}+\{(?=[\'}]).*', re.MULTI
 _ENTRY = r"'{}': (?:np\.\w+\(|Timestamp\()?([^,)}}]+)"
 
 
-def without_python(file: File) -> bool:
+def without_python(file: NetworkFile) -> bool:
     """Reduce tuples to cells and dictionaries to weights or times. Says if there were any such."""
     lines = re.findall(r"^[^#%\n].*", file.text[:HEAD], re.MULTILINE)[:20]
     if lines and all(map(_TUPLE_NODES.match, lines)):
@@ -38,7 +38,7 @@ def without_python(file: File) -> bool:
     return is_networkx
 
 
-def without_python_neighbours(file: File) -> None:
+def without_python_neighbours(file: NetworkFile) -> None:
     if entry := _DICTIONARY.search(file.text, 0, HEAD):
         line = file.line_at(entry.start())
         raise file.fault(line, "attributes stand among the neighbours. Export an edge list.")

@@ -12,7 +12,7 @@ from gossip.core.arrays import Indices
 from gossip.files.numerals import has_fractions, mostly_numerals
 from gossip.files.separators import SPACES
 from gossip.files.tables import Table
-from gossip.inputs.networks.readers.candidates import End, Reading
+from gossip.inputs.networks.tables.readings import EndColumn, Reading
 
 # Unrelated columns avoid this many coincidences once in 3,000 times.
 _BEYOND_CHANCE = 8
@@ -24,9 +24,9 @@ def against(reading: Reading) -> list[str]:
     return list(_signs(reading))
 
 
-def is_plain(reading: Reading) -> bool:
+def has_no_signs(reading: Reading) -> bool:
     """Whether nothing speaks against a reading, so that no other can do better."""
-    return not measurement(reading) and not against(reading)
+    return not why_ruled_out(reading) and not against(reading)
 
 
 def rank(reading: Reading) -> int:
@@ -36,7 +36,7 @@ def rank(reading: Reading) -> int:
 
 def ranked(readings: Iterable[Reading]) -> list[Reading]:
     """The readings that are not ruled out, best first."""
-    possible = (each for each in readings if not measurement(each))
+    possible = (each for each in readings if not why_ruled_out(each))
     return sorted(possible, key=lambda each: (rank(each), each.gap, -each.overlap))
 
 
@@ -63,22 +63,22 @@ def _signs(reading: Reading) -> Iterator[str]:
     is_sparse = len(reading.columns) < 2 * reading.present.sum()
     if is_sparse and 10 * reading.pieces.max(initial=0) < 9 * reading.pieces.sum():
         yield f"{both} make {len(reading.pieces):,} separate networks"
-    between = (End(reading.columns, j) for j in range(source.place + 1, target.place))
+    between = (EndColumn(reading.columns, j) for j in range(source.place + 1, target.place))
     if any(column.is_numeric for column in between):
         yield f"numbers stand between {both}"
 
 
-def measurement(reading: Reading) -> str | None:
+def why_ruled_out(reading: Reading) -> str | None:
     """An end of times or fractions rules a reading out, unless both are so and make a network."""
     for end, other in (reading.ends, reading.ends[::-1]):
         if end.kind in ("fractions", "times"):
-            is_alike = end.kind == other.kind and reading.overlap > 0 and is_sound(reading)
+            is_alike = end.kind == other.kind and reading.overlap > 0 and is_one_network(reading)
             if not (is_alike or looks_like_ends(reading)):
                 return f"{end.name} holds {end.kind}"
     return None
 
 
-def is_sound(reading: Reading) -> bool:
+def is_one_network(reading: Reading) -> bool:
     return not reading.loops and len(reading.pieces) == 1
 
 
@@ -91,7 +91,9 @@ def is_no_accident(reading: Reading) -> bool:
     """Whether two columns of numbers are too well behaved to be a point or two measurements."""
     if reading.loops or reading.chance_loops >= _BEYOND_CHANCE:
         return not reading.loops
-    if len(reading.columns) < max(_BEYOND_CHANCE, reading.present.sum()) or not is_sound(reading):
+    if len(reading.columns) < max(_BEYOND_CHANCE, reading.present.sum()) or not is_one_network(
+        reading
+    ):
         return False
     # Programs list each edge upwards, or both ways.
     is_upward = (reading.source.numbers < reading.target.numbers).all()
@@ -105,7 +107,7 @@ def is_far_likelier(rival: Reading, reading: Reading) -> bool:
     return not rival.loops and (reading.loops > 0 or reading.chance_loops < _BEYOND_CHANCE)
 
 
-def nonsense(reading: Reading) -> str | None:
+def why_senseless(reading: Reading) -> str | None:
     """Positions and other tables of numbers read as edges too, but hardly as sensible ones."""
     table, (source, target) = reading.table, reading.ends
     if table.keywords[source.place] == "id" and source.never_repeats:
@@ -121,7 +123,7 @@ def nonsense(reading: Reading) -> str | None:
         if len(pieces) > 3 and 2 * pieces.max() < pieces.sum():
             return f"as edges, its rows fall into {len(pieces):,} small pieces"
     is_wide = table.header is None and _is_wide_with_numbers(table)
-    if is_wide and not (looks_like_ends(reading) or is_sound(reading)):
+    if is_wide and not (looks_like_ends(reading) or is_one_network(reading)):
         return "it has many columns of numbers, and the first two make no network"
     return None
 
@@ -170,7 +172,7 @@ def spilt_label(readings: Sequence[Reading]) -> Reading | None:
 def _is_weighted_tree(reading: Reading) -> bool:
     """A tree listed by its children also has a row for each node, as does a path or a ring."""
     source, target = reading.ends
-    if not (is_sound(reading) and source.is_numeric):
+    if not (is_one_network(reading) and source.is_numeric):
         return False
     third = reading.table.column(target.place + 1)
     across = len(set(third))

@@ -14,11 +14,11 @@ HEAD = 1 << 16  # characters that are enough to learn a long file's layout from
 MAX_DEPTH = 100
 MAX_UNLISTED_NODES = 5_000_000
 
-Header = Literal["yes", "no"] | None
+YesNo = Literal["yes", "no"] | None
 _Splitting = tuple[str | None, bool | None]  # the separator, and whether `#word` is a label
 
 
-class File(InputFile):
+class NetworkFile(InputFile):
     """`takes_flags` is false for a second file of edges, which --format does not reach."""
 
     def __init__(self, path: PathLike, style: Style, *, takes_flags: bool = True) -> None:
@@ -29,6 +29,7 @@ class File(InputFile):
         del self._content  # a long file's bytes are not kept beside its text
         self.takes_flags, self.wants_times = takes_flags, False
         self.radius: float | str | None = None
+        self.lists_edges = False  # for certain; else it may be positions or a broken matrix too
         # Readers fill these in for the notice.
         self.kind = ""
         self.has_times = False  # that were not asked for

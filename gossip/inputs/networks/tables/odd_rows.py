@@ -12,8 +12,8 @@ from gossip.core.errors import counted
 from gossip.files.numerals import mostly_numerals
 from gossip.files.separators import SPACES, split_line
 from gossip.files.tables import Table
-from gossip.inputs.networks.readers.candidates import End, Reading
-from gossip.inputs.networks.readers.headers import plainly_names_ends
+from gossip.inputs.networks.tables.headers import plainly_names_ends
+from gossip.inputs.networks.tables.readings import EndColumn, Reading
 
 _FEW_EDGES = 5  # up to here, an edge can equal the counts by chance
 _MOST_BLOCKS = 20
@@ -51,7 +51,7 @@ def new_in_first_row(reading: Reading) -> list[bool]:
     return [not any((end.codes[1:] == code).any() for end in reading.ends) for code in top]
 
 
-def prose(reading: Reading) -> Flags:
+def prose_rows(reading: Reading) -> Flags:
     """Rows of words among edges between numbers, which no path joins to any number."""
     columns, table = reading.columns, reading.table
     none = np.zeros(len(columns), dtype=bool)
@@ -73,20 +73,20 @@ def tags(reading: Reading) -> list[str]:
     columns = reading.columns
     if reading.table.header or reading.places != (1, 2) or 0 not in columns.places:
         return []
-    tag = End(columns, 0)
+    tag = EndColumn(columns, 0)
     is_tag = tag.kind == "text" and 1 < tag.distinct <= min(_MOST_BLOCKS, len(columns) // 2)
     if not (is_tag and reading.source.is_numeric and reading.overlap > 0):
         return []
     codes = np.flatnonzero(tag.counts).tolist()
     are_numbered = [np.isfinite(reading.target.numbers[tag.codes == code]) for code in codes]
     differ = any(map(np.all, are_numbered)) and not all(map(np.any, are_numbered))
-    return [columns.labels[code] for code in codes] if differ else []
+    return [str(columns.labels[code]) for code in codes] if differ else []
 
 
 def sections(reading: Reading, *, by_width: bool) -> list[str]:
     """The lines of each run of rows, as `9-20`, if the runs are of several kinds."""
     table, rows = reading.table, len(reading.columns)
-    is_heading = prose(reading) | _inner_headers(reading)
+    is_heading = prose_rows(reading) | _inner_headers(reading)
     cut = _end_of_node_list(reading)
     if not table.header:  # a heading may also stand left of both ends
         is_heading[:-1] |= np.maximum(reading.source.codes, reading.target.codes)[:-1] < 0
@@ -101,7 +101,7 @@ def sections(reading: Reading, *, by_width: bool) -> list[str]:
     return [f"{table.lines[run[0]]}-{table.lines[run[-1]]}" for run in sorted(runs)]
 
 
-def uneven(table: Table) -> OddRow | None:
+def uneven_row(table: Table) -> OddRow | None:
     """The first row of another width, unless rows differ only in having a weight."""
     widths = [len(row) for row in table.rows]
     if len(set(widths) - {1}) < 2 or (table.width == 3 and mostly_numerals(table.column(2))):
@@ -118,7 +118,7 @@ def lists_neighbours(table: Table) -> bool:
     return len(nodes) == len(table.rows) and 2 * sum(cell in nodes for cell in cells) > len(cells)
 
 
-def unsplit(reading: Reading) -> int | None:
+def unsplit_line(reading: Reading) -> int | None:
     """The line of a lone cell with a gap in it that no other cell has."""
     table = reading.table
     if table.separator is None or reading.is_edge.all():
@@ -144,7 +144,7 @@ def title_with_node(whole: Table, reading: Reading) -> int | None:
 
 def comment_with_node(reading: Reading) -> int | None:
     """The line of a comment like `#word node`, unless it is an edge that was commented out."""
-    for line, comment in reading.table.hashed:
+    for line, comment in reading.table.hashtag_comments:
         cells = split_line(comment, reading.table.separator or SPACES)
         if _names_node(cells, reading) and not _is_node(cells[0][1:], reading):
             return line
@@ -178,7 +178,7 @@ def _inner_headers(reading: Reading) -> Flags:
     if not reading.columns.are_integers:
         is_once = np.append(source.counts + target.counts == 1, False)
         for i in np.flatnonzero(is_once[source.codes] & is_once[target.codes])[:100].tolist():
-            names = [reading.columns.labels[end.codes[i]] for end in reading.ends]
+            names = [str(reading.columns.labels[end.codes[i]]) for end in reading.ends]
             found[i] = i > 0 and plainly_names_ends(names)
     return found
 

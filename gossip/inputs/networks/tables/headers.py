@@ -1,18 +1,16 @@
-"""Finds the header of an edge table, and the columns that it names."""
+"""Finds the header of a table of edges or positions, and the columns that it names."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gossip.core.errors import InputError
-from gossip.files.numerals import counts_up, is_missing, is_numeral
-from gossip.files.separators import SPACES
+from gossip.files.numerals import counts_up, is_missing, is_numeral, mostly_numerals
+from gossip.files.separators import MAX_TITLE_ROWS, SPACES
 from gossip.files.tables import SAMPLED_COLUMNS, Table, keyword, words_of
-from gossip.inputs.networks.readers.file import Header
+from gossip.inputs.networks.file import YesNo
 
 _PLAIN_END_NAMES = (("source", "target"), ("from", "to"))
 _END_NAMES = (
@@ -39,9 +37,15 @@ _MEASURES = re.compile(
     r"|type|port|degree"
 )
 _TWIN_MARKS = (("1", "2", "3"), ("0", "1", "2"), ("a", "b", "c"))
+PLANE = (
+    ("x", "xcoord", "xcoordinate", "coordx", "xpos", "posx", "easting"),
+    ("y", "ycoord", "ycoordinate", "coordy", "ypos", "posy", "northing"),
+    ("z", "zcoord", "zcoordinate", "coordz", "zpos", "posz"),
+)
+GLOBE = (("longitude", "lon", "long", "lng"), ("latitude", "lat"))
 
 
-def read_header(table: Table, header: Header, knows: Callable[[Sequence[str]], bool]) -> Table:
+def read_header(table: Table, header: YesNo, knows: Callable[[Sequence[str]], bool]) -> Table:
     if header == "no":
         return table
     if len(table.rows) > 1 and table.rows[-1] == ["EOF"]:  # as TSPLIB ends
@@ -70,7 +74,7 @@ def _without_counts(table: Table) -> Table:
     return table
 
 
-def edge_header(table: Table, header: Header, *given: str | None) -> Table:
+def edge_header(table: Table, header: YesNo, *given: str | None) -> Table:
     """The table below its header, which is known by the names of the two ends."""
     wanted = [keyword(name) for name in given if name and not name.isdigit()]
     first = next((row for row in table.rows if sum(map(bool, row)) > 1), None)
@@ -154,9 +158,9 @@ def _usual_ends(row: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-def other_columns(table: Table, used: Collection[int]) -> dict[str, NDArray[Any]]:
+def other_columns(table: Table, used: Collection[int]) -> dict[str, np.ndarray]:
     """The remaining named columns as attributes: numbers where that is certain, else text."""
-    attributes: dict[str, NDArray[Any]] = {}
+    attributes: dict[str, np.ndarray] = {}
     for j, name in enumerate((table.header or [])[:SAMPLED_COLUMNS]):
         if name and j not in used:
             cells = table.column(j)
@@ -167,3 +171,26 @@ def other_columns(table: Table, used: Collection[int]) -> dict[str, NDArray[Any]
                 except InputError:
                     continue
     return attributes
+
+
+def names_axes(row: Sequence[str]) -> bool:
+    return bool(axis_columns(row, PLANE) or axis_columns(row, GLOBE))
+
+
+def has_named_axes(table: Table) -> bool:
+    """Whether a header names positions, above at least two columns of numbers."""
+    if not any(map(names_axes, table.rows[:MAX_TITLE_ROWS])) and not table.preamble:
+        return False
+    lower = table.without_titles(len(table.rows) // 2)
+    has_numbers = sum(mostly_numerals(lower.column(j)) for j in range(min(lower.width, 50))) > 1
+    return has_numbers and names_axes(table.with_header(names_axes).header or [])
+
+
+def axis_columns(row: Sequence[str], system: Sequence[Sequence[str]]) -> list[int]:
+    words = list(map(keyword, row))
+    found = [next((j for j, word in enumerate(words) if word in axis), None) for axis in system]
+    if None in found and system is GLOBE:  # as in stop_lat or latitude_deg
+        fits = [[j for j, name in enumerate(row) if {*words_of(name)} & {*axis}] for axis in system]
+        is_clear = all(len(each) == 1 for each in fits) and fits[0] != fits[1]
+        return [each[0] for each in fits] if is_clear else []
+    return [] if None in found[:2] else [j for j in found if j is not None]

@@ -3,40 +3,37 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gossip.core.errors import InputError, counted
 from gossip.files.numerals import counts_up, mostly_numerals
 from gossip.files.tables import Table, words_of
 from gossip.files.text import excerpt
 from gossip.files.times import column_times, time_columns, time_span
+from gossip.inputs.networks.file import NetworkFile
 from gossip.inputs.networks.listing import Listing, no_times
-from gossip.inputs.networks.readers.bulk import cells_in_bulk
-from gossip.inputs.networks.readers.candidates import (
-    FIRST_ROWS,
-    Choices,
+from gossip.inputs.networks.tables.bulk import cells_in_bulk
+from gossip.inputs.networks.tables.readings import (
+    EdgeOptions,
     Reading,
     is_konect,
     kind_of,
     with_ends,
 )
-from gossip.inputs.networks.readers.file import File
-from gossip.inputs.networks.readers.refusal import flag
-from gossip.inputs.networks.readers.signs import measurement
+from gossip.inputs.networks.tables.signs import why_ruled_out
+from gossip.inputs.networks.tables.wording import format_flag
 
 _STATES = {"up", "down"}
 _KONECT_TIME = 3  # after the ends and the weight
 
 
-def never_ends(table: Table, choices: Choices, *, is_trace: bool) -> list[int]:
+def reserved_columns(table: Table, options: EdgeOptions, *, is_trace: bool) -> list[int]:
     """The columns that the user names as the time, or that a trace surely keeps for other uses."""
-    top = _top(table)
-    if choices.time is not None:
-        taken = time_span(top, top.find(choices.time))
-    elif not is_trace or top.width < 3 or choices.source:
+    top = table.top
+    if options.time is not None:
+        taken = time_span(top, top.find(options.time))
+    elif not is_trace or top.width < 3 or options.source:
         return []
     elif top.header:
         taken = _named_times(top)
@@ -49,42 +46,53 @@ def never_ends(table: Table, choices: Choices, *, is_trace: bool) -> list[int]:
 
 def has_times(reading: Reading) -> bool:
     """Whether a table that was not read as a trace looks like one."""
-    top = _top(reading.table)
+    top = reading.table.top
     found = _candidates(top, reading.places)
     leads = found[:1] == [0] and _rises(top, 0) and not counts_up(top.column(0))
     return bool(found and (top.header or is_konect(top) or leads or _is_dated(top, found[0])))
 
 
-def time_column(file: File, reading: Reading, choices: Choices, *, is_guess: bool) -> int:
+def time_column(
+    file: NetworkFile, reading: Reading, options: EdgeOptions, *, is_guess: bool
+) -> int:
     """The column of a trace's times, or of its intervals' starts. Any doubt is refused."""
-    top = _top(reading.table)
-    if choices.time is not None:
-        if (time := top.find(choices.time)) in reading.places:
+    table, top = reading.table, reading.table.top
+
+    def doubt(sign: str, columns: list[int]) -> InputError:
+        flags = {
+            j: format_flag(replace(with_ends(options, reading), time=table.spec_name(j)))
+            for j in columns
+        }
+        advice = (f"Pass {flags[j]} if the time is {top.column_name(j)}." for j in columns)
+        return file.fault(None, f"{sign}. {' '.join(advice)}") if columns else no_times(file.name)
+
+    if options.time is not None:
+        if (time := top.find(options.time)) in reading.places:
             raise InputError("The time and an end are the same column. Name three.")
         return time
     found = _candidates(top, reading.places)
-    if not found or (is_guess and measurement(reading)):
+    if not found or (is_guess and why_ruled_out(reading)):
         numeric = _numeric(top, reading.places) if top.header else []
-        raise _doubt(file, reading, choices, "no column is named as the time", numeric[:4])
+        raise doubt("no column is named as the time", numeric[:4])
     if is_guess and _may_lead_with_time(top, reading, found[0]):
-        leading = flag(replace(choices, source="2", target="3", time="1"))
+        leading = format_flag(replace(options, source="2", target="3", time="1"))
         sign = f"column 1 rises like a time. Pass {leading} if it is one"
-        raise _doubt(file, reading, choices, sign, found[:1])
+        raise doubt(sign, found[:1])
     if (sure := _sure_among(top, found)) is None:
-        raise _doubt(file, reading, choices, "several columns may hold the times", found[:4])
+        raise doubt("several columns may hold the times", found[:4])
     return sure
 
 
 def is_time(reading: Reading, j: int, time: int | None) -> bool:
     """Whether column j is a trace's time, or ends the intervals that begin there."""
-    return j == time or (j - 1 == time and _opens_interval(_top(reading.table), j - 1))
+    return j == time or (j - 1 == time and _opens_interval(reading.table.top, j - 1))
 
 
-def as_meetings(file: File, listing: Listing, reading: Reading, time: int) -> Listing:
+def as_meetings(file: NetworkFile, listing: Listing, reading: Reading, time: int) -> Listing:
     """The listing with its times, and without the rows that only end a meeting."""
     table = reading.table
 
-    def cells(span: list[int]) -> Sequence[Any] | NDArray[Any]:
+    def cells(span: list[int]) -> Sequence[str] | np.ndarray:
         if reading.columns.in_bulk:
             return cells_in_bulk(file.text, table, span)[: len(listing.ends)]
         edges = compress(table.rows, reading.is_edge)
@@ -93,7 +101,7 @@ def as_meetings(file: File, listing: Listing, reading: Reading, time: int) -> Li
     span = time_span(table, time)
     file.remarks.append(f"The time is {' with '.join(map(table.column_name, span))}.")
     timed = replace(listing, times=listing.read_times(cells(span), table))
-    state = _state_column(_top(table))
+    state = _state_column(table.top)
     if state is None or state in reading.places:
         return timed
     states = list(cells([state]))
@@ -104,10 +112,6 @@ def as_meetings(file: File, listing: Listing, reading: Reading, time: int) -> Li
     if not is_up.all():
         file.dropped.append(f"{counted(int((~is_up).sum()), 'row')} of a link going down")
     return timed.with_records(is_up)
-
-
-def _top(table: Table) -> Table:
-    return table.select(range(min(FIRST_ROWS, len(table.rows))))
 
 
 def _named_times(top: Table) -> list[int]:
@@ -182,19 +186,6 @@ def _opens_interval(top: Table, j: int) -> bool:
         return False
     starts, ends = np.split(times.values, 2)
     return bool((starts <= ends).all())
-
-
-def _doubt(
-    file: File, reading: Reading, choices: Choices, sign: str, columns: list[int]
-) -> InputError:
-    if not columns:
-        return no_times(file.name)
-    table, choices = reading.table, with_ends(choices, reading)
-    advice = (
-        f"Pass {flag(replace(choices, time=table.spelt(j)))} if the time is {table.column_name(j)}."
-        for j in columns
-    )
-    return file.fault(None, f"{sign}. {' '.join(advice)}")
 
 
 def _state_column(top: Table) -> int | None:

@@ -10,8 +10,8 @@ from gossip.core.errors import counted
 from gossip.files.text import excerpt
 from gossip.inputs.labels import typed_labels
 from gossip.inputs.networks.convert import positions_in
+from gossip.inputs.networks.file import NetworkFile
 from gossip.inputs.networks.listing import Listing
-from gossip.inputs.networks.readers.file import File
 from gossip.network.attributes import attribute_columns, numeric_weights
 from gossip.network.graph import as_ends
 
@@ -24,10 +24,10 @@ class Edge(NamedTuple):
     is_arc: bool | None = None
 
 
-class Records:
+class ListingBuilder:
     """Nodes by id, and edges that may come before the nodes that they join."""
 
-    def __init__(self, file: File) -> None:
+    def __init__(self, file: NetworkFile) -> None:
         self.file = file
         self.directed: bool | None = False  # for edges that do not say; None if the file does not
         self.nodes: dict[Hashable, dict[str, object]] = {}
@@ -106,7 +106,7 @@ class Records:
         return typed_labels(texts) if len(texts) == len(keys) else keys
 
 
-def has_distinct(file: File, names: Sequence[object]) -> bool:
+def has_distinct(file: NetworkFile, names: Sequence[object]) -> bool:
     """Whether the names can label the nodes. If only some can, the notice says so."""
     usable = {str(name) for name in names if name not in (None, "")}
     if 0 < len(usable) < len(names):

@@ -1,9 +1,9 @@
 """An edge table by columns, in one form whether it was split row by row or in bulk."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 from gossip.core.arrays import Indices
 from gossip.files.tables import Table
 from gossip.inputs.labels import typed_labels
+from gossip.network.attributes import Attributes
 
 Codes: TypeAlias = NDArray[np.int32]
+Labels: TypeAlias = Sequence[int] | Sequence[str]
 
 EMPTY = -1  # the code of an empty cell
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnRoles:
     """What the columns mean."""
 
     source: int
@@ -29,24 +31,24 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class LabelColumns:
     """The columns that could hold nodes, with each cell as its place among `labels`."""
 
     table: Table  # every row or, in bulk, the first rows
     places: Sequence[int]  # the table's column for each column of `codes`
     codes: Codes
-    labels: Sequence[Any]  # all integers, rising, or all text
+    labels: Labels  # all integers, rising, or all text
     # Only in bulk, where the table cannot give them:
-    attributes: Mapping[str, NDArray[Any]] | None = None
+    attributes: Attributes | None = None
 
     @classmethod
-    def of_rows(cls, table: Table, places: Sequence[int]) -> "Columns":
-        cells = [row[j] if j < len(row) else "" for row in table.rows for j in places]
+    def of_rows(cls, table: Table, places: Sequence[int]) -> "LabelColumns":
+        cells = table.cells(places)
         code_of = {name: i for i, name in enumerate(dict.fromkeys(filter(None, cells)))}
         names = list(code_of)
         code_of[""] = EMPTY
         codes = np.fromiter(map(code_of.__getitem__, cells), np.int32, len(cells))
-        labels, codes = typed(names, codes)
+        labels, codes = with_typed_labels(names, codes)
         return cls(table, places, codes.reshape(-1, len(places)), labels)
 
     def __len__(self) -> int:
@@ -71,16 +73,16 @@ class Columns:
         elif self.are_integers:
             values = np.array(self.labels, dtype=float)
         else:
-            values = np.array([float(text) if text.isdecimal() else -1 for text in self.labels])
+            values = np.array([float(t) if t.isdecimal() else -1 for t in map(str, self.labels)])
         return np.append(np.where(values < 0, np.nan, values), np.nan)
 
-    def between(self, start: int, stop: int) -> "Columns":
+    def between(self, start: int, stop: int) -> "LabelColumns":
         """Only these rows."""
         attributes = self.attributes and {k: v[start:stop] for k, v in self.attributes.items()}
         table = self.table.select(range(len(self.table.rows))[start:stop])
         return replace(self, table=table, codes=self.codes[start:stop], attributes=attributes)
 
-    def nodes(self, source: int, target: int) -> tuple[Sequence[Any], Codes]:
+    def nodes(self, source: int, target: int) -> tuple[Labels, Codes]:
         """The labels in two columns, integers rising and text as it comes, and each row's two."""
         is_all = [source, target] == list(self.places)
         pairs = self.codes if is_all else np.column_stack([self[source], self[target]])
@@ -90,20 +92,22 @@ class Columns:
         if len(order) == len(self.labels) and (is_all or self.are_integers):
             return self.labels, pairs
         if self.are_integers:
-            return [self.labels[i] for i in order.tolist()], _recoded(pairs, order)
+            return [int(self.labels[i]) for i in order.tolist()], _recoded(pairs, order)
         first = np.full(len(present), pairs.size)
         np.minimum.at(first, pairs.ravel(), np.arange(pairs.size))
         order = order[first[order].argsort()]
-        return typed([self.labels[i] for i in order.tolist()], _recoded(pairs, order))
+        return with_typed_labels(
+            [str(self.labels[i]) for i in order.tolist()], _recoded(pairs, order)
+        )
 
 
-def typed(names: Sequence[str], codes: Codes) -> tuple[Sequence[Any], Codes]:
+def with_typed_labels(names: Sequence[str], codes: Codes) -> tuple[Labels, Codes]:
     """The names as rising integers if they all are integers, with the codes to match."""
-    labels: Sequence[Any] = typed_labels(names)
+    labels = typed_labels(names)
     if not labels or isinstance(labels[0], str):
         return labels, codes
     order = sorted(range(len(labels)), key=labels.__getitem__)
-    return [labels[i] for i in order], _recoded(codes, np.array(order))
+    return [int(labels[i]) for i in order], _recoded(codes, np.array(order))
 
 
 def _recoded(codes: Codes, order: Indices) -> Codes:

@@ -14,12 +14,11 @@ from gossip.core.errors import InputError
 from gossip.files.numerals import has_fractions, is_numeral, mostly_numerals
 from gossip.files.tables import Table
 from gossip.files.times import CLOCK, STAMP
-from gossip.inputs.networks.readers.columns import EMPTY, Codes, Columns, Layout
-from gossip.inputs.networks.readers.file import Header
-from gossip.inputs.networks.readers.headers import named_ends, twins_in
+from gossip.inputs.networks.file import YesNo
+from gossip.inputs.networks.tables.columns import EMPTY, Codes, ColumnRoles, LabelColumns
+from gossip.inputs.networks.tables.headers import named_ends, twins_in
 from gossip.network.graph import Network
 
-FIRST_ROWS = 400  # fewer than the head of a long file has, so that its length decides nothing
 _FIRST_COLUMNS = 12
 
 _ARROWS = frozenset({"-", "--", "->", "-->", "<->", "=>", "→", "↔"})
@@ -33,10 +32,10 @@ _TIMES: dict[Kind, re.Pattern[str]] = {"times": CLOCK, "timestamps": STAMP}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Choices:
+class EdgeOptions:
     """The options of `--format edges`. What is None is left to guess."""
 
-    header: Header = None
+    header: YesNo = None
     source: str | None = None
     target: str | None = None
     weight: str | None = None
@@ -44,59 +43,64 @@ class Choices:
     sheet: str | None = None
     lines: str | None = None
     tag: str | None = None
-    comments: Header = None
+    comments: YesNo = None
 
 
-def first_layout(table: Table, choices: Choices, taken: Sequence[int]) -> Layout:
+def first_roles(table: Table, options: EdgeOptions, taken: Sequence[int]) -> ColumnRoles:
     """The columns that the user or the file names, or else the likeliest of those not `taken`."""
-    if (choices.source is None) != (choices.target is None):
+    if (options.source is None) != (options.target is None):
         raise InputError("Name both ends, as in --format edges:source=1,target=2.")
-    if choices.source and choices.target:
-        ends = table.find(choices.source), table.find(choices.target)
+    if options.source and options.target:
+        ends = table.find(options.source), table.find(options.target)
         if ends[0] == ends[1]:
             raise InputError("The source and the target are the same column. Name two.")
-        return layout_with(table, ends, choices, taken, is_guess=False)
+        return roles_with(table, ends, options, taken, is_guess=False)
     if named := named_ends(["" if j in taken else n for j, n in enumerate(table.header or [])]):
         # `start,end` and `from,to` name an interval as often as an edge.
         may_be_times = (
-            table.keywords[named[0]] == "start" or kind_of(_top(table, named[0])) == "times"
+            table.keywords[named[0]] == "start" or kind_of(table.top.column(named[0])) == "times"
         )
-        return layout_with(table, named, choices, taken, is_guess=may_be_times and table.width > 3)
+        return roles_with(table, named, options, taken, is_guess=may_be_times and table.width > 3)
     if table.header is None and table.width > 2 and set(table.column(1)) <= _ARROWS:
-        return layout_with(table, (0, 2), choices, taken, is_guess=False)
+        return roles_with(table, (0, 2), options, taken, is_guess=False)
     free = _free_columns(table, taken)
     if len(free) < 2:
         advice = "Name them source and target in the header."
         if table.width < 2:
             advice = "Add one, or name the mark between them with --separator."
         raise table.fault(0, f"an edge needs two columns, for its two ends. {advice}")
-    return layout_with(table, (free[0], free[1]), choices, taken, is_guess=not is_konect(table))
+    return roles_with(table, (free[0], free[1]), options, taken, is_guess=not is_konect(table))
 
 
 def is_konect(table: Table) -> bool:
     return any(map(_KONECT.fullmatch, table.preamble[:1]))
 
 
-def layout_with(
-    table: Table, ends: tuple[int, int], choices: Choices, taken: Sequence[int], *, is_guess: bool
-) -> Layout:
-    weight = table.find(choices.weight) if choices.weight else _weight_column(table, ends, taken)
-    return Layout(ends[0], ends[1], weight, is_guess, taken)
+def roles_with(
+    table: Table,
+    ends: tuple[int, int],
+    options: EdgeOptions,
+    taken: Sequence[int],
+    *,
+    is_guess: bool,
+) -> ColumnRoles:
+    weight = table.find(options.weight) if options.weight else _weight_column(table, ends, taken)
+    return ColumnRoles(ends[0], ends[1], weight, is_guess, taken)
 
 
-def label_columns(table: Table, layout: Layout) -> list[int]:
+def label_columns(table: Table, roles: ColumnRoles) -> list[int]:
     """The ends, and the other columns that could show them to be the wrong ones."""
-    ends = [layout.source, layout.target]
-    if not layout.is_guess:
+    ends = [roles.source, roles.target]
+    if not roles.is_guess:
         is_tagged = table.header is None and 0 not in ends and not is_numeral(table.rows[0][0])
-        is_tagged = is_tagged and 0 not in layout.taken
+        is_tagged = is_tagged and 0 not in roles.taken
         return [*ends, 0] if is_tagged else ends
     kinds = {
-        j: kind_of(_top(table, j)) for j in _free_columns(table, layout.taken)[:_FIRST_COLUMNS]
+        j: kind_of(table.top.column(j)) for j in _free_columns(table, roles.taken)[:_FIRST_COLUMNS]
     }
     # Ends are of one kind, but for labels such as 1, 2 and 2b, or rows under several tags.
-    blurred = ("text", "fractions") if kinds.get(layout.source) == "text" else ("text",)
-    has_integers = [j for j in kinds if any(map(str.isdecimal, _top(table, j)))]
+    blurred = ("text", "fractions") if kinds.get(roles.source) == "text" else ("text",)
+    has_integers = [j for j in kinds if any(map(str.isdecimal, table.top.column(j)))]
     groups = [[j for j in kinds if kinds[j] == kind] for kind in ("integers", "text", "timestamps")]
     groups += [[j for j in has_integers if kinds[j] in ("integers", *blurred)]]
     paired = sorted({j for group in groups if len(group) > 1 for j in group})
@@ -114,10 +118,10 @@ def kind_of(cells: Sequence[str]) -> Kind:
 
 
 @dataclass(frozen=True, eq=False)
-class End:
+class EndColumn:
     """A column taken for one end of the edges."""
 
-    columns: Columns
+    columns: LabelColumns
     place: int
 
     @property
@@ -141,7 +145,7 @@ class End:
 
     @cached_property
     def kind(self) -> Kind:
-        return kind_of(_top(self.columns.table, self.place))
+        return kind_of(self.columns.table.top.column(self.place))
 
     @property
     def is_numeric(self) -> bool:
@@ -172,7 +176,7 @@ class End:
     def rises(self) -> bool:
         if self.columns.are_integers or not self.is_numeric:
             return self.distinct > 2 and bool((np.diff(self.numbers) >= 0).all())
-        top = _top(self.columns.table, self.place)
+        top = self.columns.table.top.column(self.place)
         values = [float(cell) for cell in top if cell.replace(".", "", 1).isdecimal()]
         return len(set(values)) > 2 and values == sorted(values)
 
@@ -181,11 +185,11 @@ class End:
 class Reading:
     """Two columns taken for the ends, with measures of the network that they give."""
 
-    source: End
-    target: End
+    source: EndColumn
+    target: EndColumn
 
     @property
-    def columns(self) -> Columns:
+    def columns(self) -> LabelColumns:
         return self.source.columns
 
     @property
@@ -197,7 +201,7 @@ class Reading:
         return self.source.place, self.target.place
 
     @property
-    def ends(self) -> tuple[End, End]:
+    def ends(self) -> tuple[EndColumn, EndColumn]:
         return self.source, self.target
 
     @property
@@ -247,26 +251,22 @@ class Reading:
         return twins_in((self.table.header or [])[self.source.place :]) == (0, 1)
 
 
-def readings(columns: Columns, layout: Layout) -> list[Reading]:
-    """The layout's reading and then, if that is a guess, every other pair of columns."""
-    ends = {j: End(columns, j) for j in columns.places}
-    first = layout.source, layout.target
-    others = combinations(sorted(ends), 2) if layout.is_guess else ()
+def readings(columns: LabelColumns, roles: ColumnRoles) -> list[Reading]:
+    """The reading of the roles and then, if those are a guess, every other pair of columns."""
+    ends = {j: EndColumn(columns, j) for j in columns.places}
+    first = roles.source, roles.target
+    others = combinations(sorted(ends), 2) if roles.is_guess else ()
     return [Reading(ends[a], ends[b]) for a, b in dict.fromkeys([first, *others])]
 
 
-def with_ends(choices: Choices, reading: Reading) -> Choices:
-    source, target = map(reading.table.spelt, reading.places)
-    return replace(choices, source=source, target=target)
+def with_ends(options: EdgeOptions, reading: Reading) -> EdgeOptions:
+    source, target = map(reading.table.spec_name, reading.places)
+    return replace(options, source=source, target=target)
 
 
 def _free_columns(table: Table, taken: Sequence[int]) -> list[int]:
     words = enumerate(table.keywords)
     return [j for j, word in words if j not in taken and not (table.header and word in _NEVER_ENDS)]
-
-
-def _top(table: Table, j: int) -> list[str]:
-    return [row[j] if j < len(row) else "" for row in table.rows[:FIRST_ROWS]]
 
 
 def _weight_column(table: Table, ends: tuple[int, int], taken: Sequence[int]) -> int | None:
@@ -280,10 +280,10 @@ def _weight_column(table: Table, ends: tuple[int, int], taken: Sequence[int]) ->
     if any(re.search(r"\bunweighted\b", line) for line in table.preamble[:1]):
         return None
     # What stands before the ends is a time, an id or a tag.
-    after = [j for j in others if j > min(ends) and not set(_top(table, j)) <= _ARROWS]
+    after = [j for j in others if j > min(ends) and not set(table.top.column(j)) <= _ARROWS]
     return after[0] if after and _is_amount(table, after[0]) else None
 
 
 def _is_amount(table: Table, j: int) -> bool:
-    top = _top(table, j)
+    top = table.top.column(j)
     return mostly_numerals(top if any(top) else table.column(j)) and kind_of(top) != "timestamps"

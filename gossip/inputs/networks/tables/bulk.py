@@ -6,21 +6,26 @@ Anything irregular gives None, and the caller then reads row by row.
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike
 
 from gossip.core.arrays import Indices
 from gossip.files.numerals import mostly_numerals
 from gossip.files.separators import PADDING, SPACES
 from gossip.files.table_files import COMMENT_AMONG_HASHTAGS
 from gossip.files.tables import SAMPLED_COLUMNS, Table
-from gossip.inputs.networks.readers.columns import Columns, Layout, typed
+from gossip.inputs.networks.tables.columns import (
+    Codes,
+    ColumnRoles,
+    LabelColumns,
+    with_typed_labels,
+)
 from gossip.network.graph import check_size
 
 BLOCK = 1 << 20
@@ -30,34 +35,41 @@ _TWO_NUMBERS = re.compile(r"^([0-9]+)(?:[ \t]+|[,;] ?)([0-9]+)$", re.MULTILINE)
 _SMALL_ID = 1 << 30  # the difference of two such ids fits 32 bits
 
 
-def read_in_bulk(text: str, head: Table, layout: Layout, places: Sequence[int]) -> Columns | None:
+class _Plan(NamedTuple):
+    label_columns: Sequence[int]
+    label_type: DTypeLike
+    attribute_names: dict[int, str]  # by column
+    types: Sequence[DTypeLike]  # of each column, unless it holds labels
+
+
+def read_in_bulk(
+    text: str, head: Table, roles: ColumnRoles, places: Sequence[int]
+) -> LabelColumns | None:
     """The columns of `text`, whose first rows are in `head`. Those at `places` hold labels."""
     if head.width > SAMPLED_COLUMNS:
         return None
     names = {j: name for j, name in enumerate(head.header or []) if name}
-    used = (layout.source, layout.target, *layout.taken)
+    used = (roles.source, roles.target, *roles.taken)
     names = {j: name for j, name in names.items() if j not in used}
-    types: list[Any] = ["U1"] * head.width
+    types: list[DTypeLike] = ["U1"] * head.width
     for j in names:
         types[j] = float if mostly_numerals(head.column(j)) else object
-    if layout.weight is not None:
-        names[layout.weight], types[layout.weight] = "weight", float
+    if roles.weight is not None:
+        names[roles.weight], types[roles.weight] = "weight", float
         if head.decimal == "," or head.separator == ";":
             return None
     start = _first_row_at(text, head)
     check_size(head.name, 0, text.count("\n", start))
     for label_type in (np.int64, object):
-        try:
-            return _read(_blocks(text, start), head, places, names, types, label_type)
-        except (ValueError, OverflowError):
-            continue
+        with suppress(ValueError, OverflowError):
+            return _read(_blocks(text, start), head, _Plan(places, label_type, names, types))
     return None
 
 
-def cells_in_bulk(text: str, head: Table, span: Sequence[int]) -> NDArray[Any]:
+def cells_in_bulk(text: str, head: Table, span: Sequence[int]) -> np.ndarray:
     """One more column of a text that was read in bulk, or several joined by spaces."""
 
-    def read(kind: Any) -> NDArray[Any]:
+    def read(kind: DTypeLike) -> np.ndarray:
         fields = [(str(j), kind if j in span else "U1") for j in range(head.width)]
         parts = []
         for block, _ in map(_without_comments, _blocks(text, _first_row_at(text, head))):
@@ -75,7 +87,7 @@ def cells_in_bulk(text: str, head: Table, span: Sequence[int]) -> NDArray[Any]:
     return read(object)
 
 
-def _shared(cells: NDArray[Any]) -> NDArray[Any]:
+def _shared(cells: np.ndarray) -> np.ndarray:
     """Roles, states and days repeat, and one copy of each text is enough."""
     if cells.dtype == object:
         copies = {cell: cell for cell in cells}
@@ -90,18 +102,12 @@ def _first_row_at(text: str, head: Table) -> int:
     return start
 
 
-def _read(
-    blocks: Iterator[str],
-    head: Table,
-    places: Sequence[int],
-    names: dict[int, str],
-    types: Sequence[Any],
-    label_type: Any,
-) -> Columns:
+def _read(blocks: Iterator[str], head: Table, plan: _Plan) -> LabelColumns:
+    places, label_type, names, types = plan
     fields = [(str(j), label_type if j in places else each) for j, each in enumerate(types)]
     codes: dict[str, int] = defaultdict(count().__next__)
-    parts: list[NDArray[Any]] = []
-    columns: dict[int, list[NDArray[Any]]] = {j: [] for j in names}
+    parts: list[np.ndarray] = []
+    columns: dict[int, list[np.ndarray]] = {j: [] for j in names}
     comments = 0
     for block in blocks:
         if any(mark in block for mark in "#%") or label_type is object:
@@ -122,10 +128,10 @@ def _read(
     parts.clear()
     if any(_needs_care(label, head) for label in codes):
         raise ValueError("a label is blank, padded, a comment or a repeated header")
-    labels, flat = typed(list(codes), flat) if codes else _renumbered(flat)
+    labels, flat = with_typed_labels(list(codes), flat) if codes else _renumbered(flat)
     attributes = {names[j]: np.concatenate(column) for j, column in columns.items()}
     table = replace(head, inner_comments=comments)
-    return Columns(table, places, flat.reshape(-1, len(places)), labels, attributes)
+    return LabelColumns(table, places, flat.reshape(-1, len(places)), labels, attributes)
 
 
 def _without_comments(block: str) -> tuple[str, int]:
@@ -134,8 +140,8 @@ def _without_comments(block: str) -> tuple[str, int]:
 
 
 def _rows(
-    block: str, head: Table, fields: list[tuple[str, Any]], *, are_integers: bool
-) -> NDArray[Any]:
+    block: str, head: Table, fields: list[tuple[str, DTypeLike]], *, are_integers: bool
+) -> np.ndarray:
     is_spaced = head.separator == SPACES
     if are_integers and _has_odd_integers(block):
         raise ValueError("007 and 7 are different labels")
@@ -144,7 +150,7 @@ def _rows(
     if block.count('"') % 2:
         raise ValueError("a quote is never closed")
 
-    def loaded(block: str) -> NDArray[Any]:
+    def loaded(block: str) -> np.ndarray:
         with warnings.catch_warnings():
             # Before 2.3, NumPy reads the label 1.5 as 1, with only a warning.
             warnings.simplefilter("error", DeprecationWarning)
@@ -166,7 +172,7 @@ def _rows(
     return loaded(_TWO_NUMBERS.sub(lambda row: f"{row[1]}{head.separator}{row[2]}", block))
 
 
-def _renumbered(ids: Indices) -> tuple[Sequence[Hashable], NDArray[np.int32]]:
+def _renumbered(ids: Indices) -> tuple[Sequence[int], Codes]:
     """The distinct ids in rising order, and where each of `ids` stands among them."""
     low, high = int(ids.min()), int(ids.max())
     if high - low > 4 * len(ids):

@@ -1,0 +1,1 @@
+"""Finds which columns and rows of a table are edges, and refuses what is in doubt."""
