@@ -100,9 +100,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         text = _decoded(data, name, encoding)
     except UnicodeDecodeError as error:
         line = len((data[: error.start] + b".").splitlines())
-        raise fault(
-            name, line, f"this is not valid {error.encoding}. Name the encoding with --encoding."
-        ) from None
+        advice = "Save it as UTF-8." if _marked(data) else "Name the encoding with --encoding."
+        raise fault(name, line, f"this is not valid {error.encoding}. {advice}") from None
     except (LookupError, UnicodeError):
         raise InputError(
             f"Cannot decode {name}: unknown encoding. Give --encoding a name such as cp1252."
@@ -164,9 +163,8 @@ def _nearest_file(path: Path) -> str:
 def _decoded(data: bytes, name: str, encoding: str | None) -> str:
     if encoding is not None:
         codecs.lookup(encoding)
-    for marked in _MARKED:
-        if data.startswith("\ufeff".encode(marked)):
-            return data.decode(marked)
+    if marked := _marked(data):
+        return data.decode(marked)
     if b"\0" in data[:4096]:
         return data.decode(_wide_encoding(data[:4096], name, encoding))
     try:
@@ -191,6 +189,11 @@ def _decoded(data: bytes, name: str, encoding: str | None) -> str:
         "if that is misspelt, name the encoding with --encoding."
     )
     return text
+
+
+def _marked(data: bytes) -> str | None:
+    """The encoding that a byte-order mark states, which --encoding does not overrule."""
+    return next((each for each in _MARKED if data.startswith("\ufeff".encode(each))), None)
 
 
 def _as_western(byte: int) -> str:

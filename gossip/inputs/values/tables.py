@@ -16,16 +16,16 @@ from gossip.inputs.labels import ID_NAMES, LabelMatcher, matchers_of
 from gossip.network.graph import Network
 
 _VALUE_NAMES = ("value", "values", "weight", "weights")
+_COLUMN_FLAGS = {"values": "--column", "node weights": "--weight-column"}
 
 
 def table_values(network: Network, file: InputFile, what: str, column: str | None) -> Floats:
     """The numbers of one column in node order, or a vector per node from columns `a,b`."""
-    flag = "--weight-column" if what == "node weights" else "--column"
     sheets = (what.split()[-1], "nodes", "vertices")
     matchers = matchers_of(network)
     table = file.as_table(sheets)
     if across := _ids_across(table, network, matchers):
-        return _values_across(across, network, what, column, flag)
+        return _values_across(across, network, what, column)
     table = _below_header(table, matchers[0], column)
     if table.width < 2:
         raise table.fault(
@@ -33,7 +33,7 @@ def table_values(network: Network, file: InputFile, what: str, column: str | Non
         )
     chosen = _named_columns(table, column)
     key, nodes = _id_column(table, matchers, chosen)
-    chosen = chosen or [_only_numeric_column(table, key, what, flag)]
+    chosen = chosen or [_only_numeric_column(table, key, what)]
     rows, ignored = _row_of_each_node(table, key, network, nodes)
     in_file_order = sorted(rows)
     numbers = table.select(in_file_order).numbers(chosen)[np.searchsorted(in_file_order, rows)]
@@ -85,18 +85,15 @@ def _ids_across(table: Table, network: Network, matchers: list[LabelMatcher]) ->
     return None
 
 
-def _values_across(
-    across: _WideTable, network: Network, what: str, column: str | None, flag: str
-) -> Floats:
+def _values_across(across: _WideTable, network: Network, what: str, column: str | None) -> Floats:
     """The values in one row, which `column` picks as it would a column of the transpose."""
     table, ids = across.table, across.table.names[across.first :]
     if column is None and len(table.rows) > 1:
-        raise fault(
-            table.name,
-            across.line,
-            f"the ids run across this header, above {len(table.rows):,} rows of {what}. "
-            f"Pass {flag} 1 for the first row, or another row's number.",
-        )
+        cause = f"the ids run across this header, above {len(table.rows):,} rows of {what}."
+        advice = "Keep one row."
+        if what in _COLUMN_FLAGS:
+            advice = f"Pass {_COLUMN_FLAGS[what]} 1 for the first row, or another row's number."
+        raise fault(table.name, across.line, f"{cause} {advice}")
     row_names = table.column(0) if across.first else [""] * len(table.rows)
     # A number counts rows from 1, even where the rows are named by numbers.
     row_names = ["" if name.isdecimal() else name for name in row_names]
@@ -178,7 +175,7 @@ def _one_of_several(table: Table, fitting: list[int]) -> int:
     return first
 
 
-def _only_numeric_column(table: Table, key: int, what: str, flag: str) -> int:
+def _only_numeric_column(table: Table, key: int, what: str) -> int:
     words = table.keywords
     others = [j for j in range(table.width) if j != key]
     if len(others) == 1:
@@ -190,7 +187,9 @@ def _only_numeric_column(table: Table, key: int, what: str, flag: str) -> int:
         return numeric[0]
     choices = some([table.names[j] for j in numeric or others], limit=24)
     cause = "several columns hold" if numeric else "no column holds"
-    raise table.fault(None, f"{cause} numbers. Choose the {what} with {flag}: {choices}.")
+    flag = _COLUMN_FLAGS.get(what)
+    advice = f"Choose the {what} with {flag}" if flag else "Keep the ids and only one of"
+    raise table.fault(None, f"{cause} numbers. {advice}: {choices}.")
 
 
 def _row_of_each_node(

@@ -20,9 +20,8 @@ _USUAL_NAMES = ("A", "adjacency", "adj", "network", "edge_index", "edges")
 
 def as_text(file: NetworkFile, array: Floats | Sparse) -> None:
     """Makes a narrow array the file's text, for the readers of tables."""
-    if array.ndim == 2 and array.shape[0] == 2 and array.shape[1] > 3:
-        array = array.T  # as PyTorch Geometric keeps its edges
-    if sparse.issparse(array) or array.shape[1:] not in ((2,), (3,)) or array.dtype.kind == "c":
+    array = _upright(array)
+    if not _is_narrow(array):
         raise file.fault(
             None,
             f"the array has the shape {array.shape}. Give a square adjacency matrix, or real rows "
@@ -30,6 +29,16 @@ def as_text(file: NetworkFile, array: Floats | Sparse) -> None:
         )
     rows = (",".join(str(cell).removesuffix(".0") for cell in row) for row in array.tolist())
     file.text, file.arrays, file.separator, file.decimal = "\n".join(rows), None, ",", "."
+
+
+def _upright(array: Floats | Sparse) -> Floats | Sparse:
+    """PyTorch Geometric keeps its edges as two rows."""
+    return array.T if array.ndim == 2 and array.shape[0] == 2 and array.shape[1] > 3 else array
+
+
+def _is_narrow(array: Floats | Sparse) -> bool:
+    is_real_and_dense = array.dtype.kind != "c" and not sparse.issparse(array)
+    return is_real_and_dense and array.shape[1:] in ((2,), (3,))
 
 
 def harwell_boeing(file: NetworkFile) -> Listing:
@@ -85,11 +94,11 @@ def chosen_array(file: NetworkFile, name: str | None = None) -> Floats | Sparse:
     usual = [key for each in _USUAL_NAMES if (key := named(found, each)) is not None]
     keys = list(found) if len(found) == 1 else usual[:1] or square
     if len(keys) != 1:
-        raise file.fault(
-            None,
-            f"it holds the arrays {some(found)}. Name the network's, as in "
-            f"--format arrays:name={next(iter(keys or found))}",
-        )
+        usable = keys or [key for key, array in found.items() if _is_narrow(_upright(array))]
+        advice = "Keep only the network's."
+        if usable and file.takes_flags:
+            advice = f"Name the network's, as in --format arrays:name={usable[0]}"
+        raise file.fault(None, f"it holds the arrays {some(found)}. {advice}")
     if keys != [UNNAMED]:
         file.remarks.append(f"The array is {keys[0]!r}.")
     return found[keys[0]]

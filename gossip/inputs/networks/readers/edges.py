@@ -76,7 +76,10 @@ def read_edges(file: NetworkFile, options: EdgeOptions) -> Listing:
         del attributes["weight"]
         roles, file.has_times = replace(roles, weight=None), time is None
     file.dropped += table.skipped()
-    file.remarks += wording.about_table(reading, roles, options, lists_edges=file.lists_edges)
+    file.remarks += wording.about_table(reading, roles)
+    if file.takes_flags:
+        may_be_positions = roles.is_guess and not file.lists_edges
+        file.remarks += wording.other_readings(reading, options, may_be_positions=may_be_positions)
     if any(map(_BIPARTITE.fullmatch, table.preamble[:1])):
         labels = _split_sides(labels, ends)
         file.remarks.append("It is bipartite: L marks the first column's ids, R the second's.")

@@ -35,11 +35,9 @@ def matrix_market(file: NetworkFile) -> Listing:
     market = MatrixMarket.parse(file.text, file.name)
     rows, columns = market.shape
     if rows != columns:
-        raise file.fault(
-            market.line,
-            f"the matrix is {rows:,} by {columns:,}. A network needs a square one. "
-            "If this line is an edge, pass --format edges.",
-        )
+        cause = f"the matrix is {rows:,} by {columns:,}. A network needs a square one."
+        advice = " If this line is an edge, pass --format edges." if file.takes_flags else ""
+        raise file.fault(market.line, cause + advice)
     file.check_declared(rows, market.line)
     stored = market.stored(file.decimal)
     stored.eliminate_zeros()

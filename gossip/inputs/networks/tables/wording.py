@@ -71,7 +71,8 @@ def _advice(guess: Guess, meant: Reading | EdgeOptions | Alternative) -> Iterato
         as_edges = format_flag(options)
         yield f"Keep only a whole matrix and its labels, or pass {as_edges} if it lists edges."
     elif meant == "matrix":
-        yield "Pass --format matrix if it is an adjacency matrix."
+        matrix = shlex.quote(f"matrix:sheet={options.sheet}") if options.sheet else "matrix"
+        yield f"Pass --format {matrix} if it is an adjacency matrix."
     elif meant == "separator":
         for name in (name for name, mark in NAMES.items() if mark in table.other_separators):
             yield f"Pass --separator {name} if that is what parts the cells."
@@ -102,9 +103,7 @@ def _about_positions(guess: Guess) -> Iterator[str]:
         yield "If the rows are positions, name x and y in a header and give a --radius."
 
 
-def about_table(
-    reading: Reading, roles: ColumnRoles, options: EdgeOptions, *, lists_edges: bool
-) -> Iterator[str]:
+def about_table(reading: Reading, roles: ColumnRoles) -> Iterator[str]:
     table = reading.table
     ends = f"The ends are {reading.source.name} and {reading.target.name}"
     if roles.weight is None:
@@ -116,7 +115,13 @@ def about_table(
         weight = "" if roles.weight is None else "".join(row[roles.weight :][:1])
         weighing = f", of weight {excerpt(weight)[1:-1]}" if weight else ""
         yield f"The first edge is {' - '.join(excerpt(row[j]) for j in reading.places)}{weighing}."
-    if not lists_edges and roles.is_guess and may_be_points(reading):
+
+
+def other_readings(
+    reading: Reading, options: EdgeOptions, *, may_be_positions: bool
+) -> Iterator[str]:
+    table = reading.table
+    if may_be_positions and may_be_points(reading):
         yield "If its rows are `id x y` instead, pass --radius."
     if table.count_rows:
         yield f"Pass {format_flag(replace(options, header='no'))} if the row of counts is an edge."
