@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip.core.arrays import Floats, Indices
-from gossip.core.streams import Sampler, fill_rows
+from gossip.core.arrays import Flags, Floats, Indices
+from gossip.core.streams import Sampler, fill_rows, uniform
 from gossip.jit.compiling import jit
+from gossip.sda.linalg import DenseOrSparse
 from gossip.sda.step import row_step
 
-F = TypeVar("F", bound=Callable[..., Any])
+Kernel = TypeVar("Kernel", bound=Callable[..., object])
 
 _DRAWS_AT_ONCE = 1024
 # A row whose squared sine to the span of the others is below this counts as dependent on them.
@@ -30,7 +31,7 @@ class Rows(NamedTuple):
     values: Floats
 
     @classmethod
-    def of(cls, matrix: Any) -> "Rows":
+    def of(cls, matrix: DenseOrSparse) -> "Rows":
         if isinstance(matrix, np.ndarray):
             starts = np.arange(0, matrix.size + 1, matrix.shape[1], dtype=np.uint64)
             return cls(starts, np.empty(0, np.uint32), matrix.reshape(-1))
@@ -79,8 +80,8 @@ def room_for_draws() -> NDArray[np.uint32]:
 _jit_once = cache(partial(jit, allocates=False))
 
 
-def compiled(function: F) -> F:
-    return cast(F, _jit_once(function))
+def compiled(function: Kernel) -> Kernel:
+    return cast(Kernel, _jit_once(function))
 
 
 def row_steps(
@@ -105,6 +106,26 @@ def row_steps(
                 add_row(directions, i, change, x)  # x = c + B⁻¹A'y
 
 
+def draw_subset(key: np.uint64, step: int, places: Indices, is_drawn: Flags) -> None:
+    """Fill `places` with different places in `is_drawn`, which is all false before and after.
+
+    By Floyd's algorithm, so every set is equally likely.
+    """
+    size = len(places)
+    for j in range(size):
+        last = len(is_drawn) - size + j
+        place = int(uniform(key, step * size + j) * (last + 1))
+        places[j] = last if is_drawn[place] else place
+        is_drawn[places[j]] = True
+    for place in places:
+        is_drawn[place] = False
+
+
+def draw_subsets(key: np.uint64, start: int, places: Indices, is_drawn: Flags) -> None:
+    for k in range(len(places)):
+        draw_subset(key, start + k, places[k], is_drawn)
+
+
 def block_steps(
     system: System, iterates: Iterates, blocks: Indices, zeros: Floats, room: Workspace
 ) -> None:
@@ -113,7 +134,7 @@ def block_steps(
     `zeros` has the length of x, and is left as it was found.
     """
     A, directions, norms, omega = system.A, system.directions, system.norms, system.omega
-    gram, factor, order, changes = room.gram, room.factor, room.order, room.changes
+    gram, changes = room.gram, room.changes
     for k in range(len(blocks)):
         size = blocks.shape[1]
         while blocks[k, size - 1] < 0:
@@ -125,12 +146,12 @@ def block_steps(
             for q in range(p):
                 gram[p, q] = gram[q, p] = dot_row(A, blocks[k, q], zeros)
             add_row(directions, i, -1.0, zeros)
-        rank = _decompose(gram, size, factor, order)
+        rank = _decompose(gram, size, room)
         for side in iterates.running:
             x, y, b = iterates.x[side], iterates.y[side], iterates.b[side]
             for p in range(size):
                 changes[p] = omega * (b[blocks[k, p]] - dot_row(A, blocks[k, p], x))
-            _substitute(gram, changes, size, rank, factor, order)
+            _substitute(gram, changes, size, rank, room)
             for p in range(size):
                 y[blocks[k, p]] += changes[p]
                 add_row(directions, blocks[k, p], changes[p], x)
@@ -178,17 +199,17 @@ def fill_residuals(A: Rows, x: Floats, b: Floats, found: Floats, first: int, las
 
 def least_norm(gram: Floats, values: Floats, room: Workspace) -> None:
     """Replace each row of `values` by gram⁺ times it. `gram` is used up."""
-    size, factor, order = len(gram), room.factor, room.order
-    rank = _decompose(gram, size, factor, order)
+    rank = _decompose(gram, len(gram), room)
     for side in range(len(values)):
-        _substitute(gram, values[side], size, rank, factor, order)
+        _substitute(gram, values[side], len(gram), rank, room)
 
 
-def _decompose(gram: Floats, size: int, factor: Floats, order: Indices) -> int:
+def _decompose(gram: Floats, size: int, room: Workspace) -> int:
     """The rank of the first `size` rows and columns, with their pivoted Cholesky factor.
 
     The rows of `gram` from the rank on become an orthogonal basis of the null space.
     """
+    factor, order = room.factor, room.order
     rank = _factorise(gram, size, factor, order)
     for p in range(rank, size):
         null = gram[p]
@@ -200,10 +221,9 @@ def _decompose(gram: Floats, size: int, factor: Floats, order: Indices) -> int:
     return rank
 
 
-def _substitute(
-    nulls: Floats, values: Floats, size: int, rank: int, factor: Floats, order: Indices
-) -> None:
+def _substitute(nulls: Floats, values: Floats, size: int, rank: int, room: Workspace) -> None:
     """The factor gives one solution, and taking out the null space leaves the shortest."""
+    factor, order = room.factor, room.order
     for p in range(rank):
         i = order[p]
         for q in range(p):
@@ -259,7 +279,7 @@ def _take_out(direction: Floats, vector: Floats, size: int) -> None:
         vector[p] -= along / square * direction[p]
 
 
-def dot_row(matrix: Rows, i: Any, vector: Floats) -> float:
+def dot_row(matrix: Rows, i: int, vector: Floats) -> float:
     first, last, total = matrix.starts[i], matrix.starts[i + 1], 0.0
     if len(matrix.columns) == 0:
         for j in range(last - first):
@@ -270,7 +290,7 @@ def dot_row(matrix: Rows, i: Any, vector: Floats) -> float:
     return total
 
 
-def add_row(matrix: Rows, i: Any, amount: float, vector: Floats) -> None:
+def add_row(matrix: Rows, i: int, amount: float, vector: Floats) -> None:
     first, last = matrix.starts[i], matrix.starts[i + 1]
     if len(matrix.columns) == 0:
         for j in range(last - first):

@@ -6,13 +6,13 @@ Both forms add up a row's terms in one order, so the form changes no digit of a 
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from gossip.core.arrays import Floats, Indices
+from gossip.core.arrays import Floats, Indices, Sparse
 from gossip.sda.kernels import Rows, compiled, residuals_within
+from gossip.sda.linalg import DenseOrSparse
 
 MAX_DENSE_ENTRIES = 50_000_000  # in a dense matrix that the solver makes for itself
 _ENTRIES_IN_CACHE = 1 << 16
@@ -21,8 +21,8 @@ _ENTRIES_IN_CACHE = 1 << 16
 class Matrix:
     """`entries` is a C-ordered array of doubles, or a CSR array with no stored zero."""
 
-    def __init__(self, entries: Any) -> None:
-        self.entries = entries
+    def __init__(self, entries: DenseOrSparse) -> None:
+        self.entries: Sparse = entries
         self.shape: tuple[int, int] = entries.shape
         self.is_dense = isinstance(entries, np.ndarray)
 
@@ -33,7 +33,7 @@ class Matrix:
     @property
     def counts(self) -> Indices:
         """The nonzeros in each row."""
-        return self._survey[1] if self.is_dense else np.diff(self.entries.indptr)
+        return self._squares_and_counts[1] if self.is_dense else np.diff(self.entries.indptr)
 
     @cached_property
     def nnz(self) -> int:
@@ -42,10 +42,10 @@ class Matrix:
     @property
     def squares(self) -> Floats:
         """The squared length of each row."""
-        return self._survey[0]
+        return self._squares_and_counts[0]
 
-    def sparse(self) -> "Matrix":
-        return Matrix(scipy.sparse.csr_array(self.entries)) if self.is_dense else self
+    def as_csr(self) -> Sparse:
+        return scipy.sparse.csr_array(self.entries) if self.is_dense else self.entries
 
     def transposed(self) -> "Matrix":
         """A copy, whose rows are these columns."""
@@ -85,10 +85,12 @@ class Matrix:
         sizes = np.abs(x)
         return np.concatenate([abs(piece) @ sizes for _, piece in self._pieces()])
 
-    def column_lengths(self, row_weights: Floats | None = None) -> Floats:
-        """The Euclidean length of each column, once each row is multiplied by its weight."""
-        weights = np.ones(self.shape[0]) if row_weights is None else row_weights**2
-        squares = sum(weights[rows] @ _squared(piece) for rows, piece in self._pieces())
+    @cached_property
+    def column_lengths(self) -> Floats:
+        return self.weighted_column_lengths(np.ones(self.shape[0]))
+
+    def weighted_column_lengths(self, row_weights: Floats) -> Floats:
+        squares = sum(row_weights[rows] ** 2 @ _squared(piece) for rows, piece in self._pieces())
         return np.asarray(np.sqrt(squares))
 
     def row_products(self, other: "Matrix") -> Floats:
@@ -96,19 +98,16 @@ class Matrix:
         return self.squares if other is self else self._row_sums(other)[0]
 
     @cached_property
-    def _survey(self) -> tuple[Floats, Indices]:
+    def _squares_and_counts(self) -> tuple[Floats, Indices]:
         with np.errstate(over="ignore"):  # the caller refuses such rows by name
             return self._row_sums(self)
 
     def _row_sums(self, other: "Matrix") -> tuple[Floats, Indices]:
         """The row products, and the nonzeros in each row, from one reading."""
         if not (self.is_dense and other.is_dense):
-            mine, theirs = self.sparse(), other.sparse()
-            is_square = other is self
-            products = (
-                _squared(mine.entries) if is_square else mine.entries.multiply(theirs.entries)
-            )
-            return _sums(products.data, np.diff(products.indptr)), mine.counts
+            mine, theirs = self.as_csr(), other.as_csr()
+            terms: Sparse = _squared(mine) if other is self else mine.multiply(theirs)
+            return _sums(terms.data, np.diff(terms.indptr)), np.diff(mine.indptr)
         sums, counts = np.empty(self.shape[0]), np.full(self.shape[0], self.shape[1])
         for rows, piece in self._pieces():
             products = (piece * other.entries[rows]).ravel()
@@ -118,7 +117,7 @@ class Matrix:
             sums[rows] = _sums(products, counts[rows])
         return sums, counts
 
-    def _pieces(self) -> Iterator[tuple[slice, Any]]:
+    def _pieces(self) -> Iterator[tuple[slice, DenseOrSparse]]:
         """Runs of rows, so short that what is made from a dense one stays in the cache."""
         if not self.is_dense:
             yield slice(None), self.entries
@@ -129,7 +128,7 @@ class Matrix:
             yield rows, self.entries[rows]
 
 
-def _squared(entries: Any) -> Any:
+def _squared(entries: DenseOrSparse) -> DenseOrSparse:
     if isinstance(entries, np.ndarray):
         return entries**2
     # SciPy's own power would copy the indices too.

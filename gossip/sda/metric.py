@@ -3,7 +3,6 @@
 import math
 import warnings
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy.linalg
@@ -13,9 +12,9 @@ import scipy.sparse.linalg
 from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError, unknown
 from gossip.core.streams import generator
-from gossip.sda.inputs import real_array, real_matrix, real_vector
+from gossip.sda.inputs import MatrixLike, doubles, real_matrix, real_vector
+from gossip.sda.linalg import EPSILON, DenseOrSparse, dense
 from gossip.sda.matrix import MAX_DENSE_ENTRIES, Matrix
-from gossip.sda.spectrum import EPSILON, dense
 
 MAX_FACTORED = 4_000  # the side of a B that is neither diagonal nor A
 NAMES = ("A", "columns")
@@ -24,11 +23,9 @@ NAMES = ("A", "columns")
 class Metric:
     """B = L L'. `directions` is A B⁻¹: a step along row i moves x along its row i."""
 
-    def __init__(self, B: Any, A: Matrix) -> None:
-        self.matrix: Sparse = _as_matrix(B, A)
-        self.is_self_dual = B is not None and _is_A(B, self.matrix, A)
-        self._given_name = B if isinstance(B, str) else None
-        self._name = "A, which serves as B," if self.is_self_dual else "B"
+    def __init__(self, B: MatrixLike | None, A: Matrix) -> None:
+        self.matrix, self._name = _matrix_and_name(B, A)
+        self.is_self_dual = self._name == "A"
         diagonal = self.matrix.diagonal()
         if diagonal.min() <= 0:
             place = int(diagonal.argmin())
@@ -47,8 +44,8 @@ class Metric:
 
     @property
     def kind(self) -> str:
-        if self.is_self_dual or self._given_name:
-            return self._given_name or "A"
+        if self._name:
+            return self._name
         if not self._is_diagonal:
             return "matrix"
         return "identity" if np.all(self._roots == 1) else "diagonal"
@@ -66,7 +63,7 @@ class Metric:
         largest = float(np.abs(vector).max()) or 1.0
         return largest * math.sqrt(max(self.inner(vector / largest, vector / largest), 0.0))
 
-    def whitened_rows(self, A: Any) -> Floats:
+    def whitened_rows(self, A: DenseOrSparse) -> Floats:
         """A L⁻', which serves wherever the paper has A B^(-1/2)."""
         if self._is_diagonal:
             return np.asarray(dense(A) / self._roots)
@@ -113,40 +110,34 @@ class Metric:
             raise self._indefinite("it has an eigenvalue that is zero or negative")
 
     def _indefinite(self, reason: str) -> InputError:
+        name = "A, which serves as B," if self.is_self_dual else "B"
         remedy = "Use the row sketch, without B." if self.is_self_dual else "Give one that is."
-        return InputError(f"{self._name} is not positive definite: {reason}. {remedy}")
+        return InputError(f"{name} is not positive definite: {reason}. {remedy}")
 
 
-def _as_matrix(B: Any, A: Matrix) -> Sparse:
-    """B as a CSR array."""
+def _matrix_and_name(B: MatrixLike | None, A: Matrix) -> tuple[Sparse, str | None]:
+    """B as a CSR array, and which of `NAMES` it is. A matrix that equals A counts as "A"."""
     side = A.shape[1]
     if B is None:
-        return scipy.sparse.eye_array(side, format="csr")
+        return scipy.sparse.eye_array(side, format="csr"), None
     if isinstance(B, str):
         if B not in NAMES:
             raise unknown("name for B", B, NAMES)
         if B == "columns":
-            squares = A.column_lengths() ** 2
-            return scipy.sparse.diags_array(np.where(squares > 0, squares, 1.0), format="csr")
+            squares = A.column_lengths**2
+            return scipy.sparse.diags_array(np.where(squares > 0, squares, 1.0), format="csr"), B
         if A.shape[0] != side:
             raise InputError(
                 f"B = A needs a square, positive definite A, and A has shape {A.shape}. "
                 "Use the row sketch, without B."
             )
-        return A.sparse().entries
-    if not scipy.sparse.issparse(B):
-        B = real_array("B", B)
-    if B.ndim < 2 or 1 in B.shape:
-        diagonal = real_vector("The diagonal of B", B, side, "column of A")
-        return scipy.sparse.diags_array(diagonal, format="csr")
-    if B.shape != (side, side):
-        raise InputError(f"B has shape {B.shape}, but A's columns need {(side, side)}.")
-    return real_matrix("B", B)
-
-
-def _is_A(given: Any, B: Sparse, A: Matrix) -> bool:
-    """Whether B was given as A, by name or as an equal matrix."""
-    if isinstance(given, str):
-        return given == "A"
-    is_matrix = np.shape(given) == A.shape == B.shape and A.shape != (1, 1)
-    return is_matrix and B.nnz == A.nnz and not (A.sparse().entries != B).nnz
+        return A.as_csr(), B
+    given = doubles("B", B)
+    if given.ndim < 2 or 1 in given.shape:
+        diagonal = real_vector("The diagonal of B", given, side, "column of A")
+        return scipy.sparse.diags_array(diagonal, format="csr"), None
+    if given.shape != (side, side):
+        raise InputError(f"B has shape {given.shape}, but A's columns need {(side, side)}.")
+    matrix = real_matrix("B", given)
+    is_A = matrix.shape == A.shape and matrix.nnz == A.nnz and not (A.as_csr() != matrix).nnz
+    return matrix, "A" if is_A else None

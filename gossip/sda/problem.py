@@ -3,17 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import scipy.linalg
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError, counted, notice, some
 from gossip.core.streams import generator
-from gossip.sda.inputs import for_each_side, precision, right_hand_sides, system_matrix
+from gossip.sda.inputs import MatrixLike, for_each_side, precision, right_hand_sides, system_matrix
+from gossip.sda.linalg import EPSILON, length
 from gossip.sda.metric import Metric
-from gossip.sda.spectrum import EPSILON
 
 ASK_FOR_LEAST_SQUARES = "--least-squares (least_squares=True)"
 _LARGEST = 1e305
@@ -43,13 +41,13 @@ class Problem:
 
     def __init__(
         self,
-        A: Any,
-        b: Any,
+        A: MatrixLike,
+        b: MatrixLike | None,
         *,
-        c: Any = None,
-        B: Any = None,
-        x0: Any = None,
-        y0: Any = None,
+        c: MatrixLike | None = None,
+        B: MatrixLike | None = None,
+        x0: MatrixLike | None = None,
+        y0: MatrixLike | None = None,
         seed: int = 0,
         least_squares: bool = False,
     ) -> None:
@@ -62,7 +60,7 @@ class Problem:
         self.matrix_precision = precision(A)
         self.precision = max(self.matrix_precision, EPSILON if b is None else precision(b))
 
-        def per_side(name: str, given: Any, size: int, per: str) -> Floats:
+        def per_side(name: str, given: MatrixLike | None, size: int, per: str) -> Floats:
             if given is None:
                 return np.zeros((len(all_b), size))
             return for_each_side(name, given, size, per, len(all_b))
@@ -87,6 +85,11 @@ class Problem:
         """The factors that bring each row to length 1."""
         squares = self.A.squares
         return np.asarray(1 / np.sqrt(np.where(squares > 0, squares, np.inf)))
+
+    @cached_property
+    def balanced_columns(self) -> Floats:
+        """The length of each column, once all rows have length 1."""
+        return self.A.weighted_column_lengths(self.row_weights)
 
     def data_rounding(self, side: Side, x: Floats) -> float:
         """The relative residual that a b made as A x in less than double precision can leave."""
@@ -138,8 +141,3 @@ class Problem:
                 f"Row {self.live[fits.argmin()]} of the system, counting from 0, is too large or "
                 "too small to square in floating point. Rescale A, b or B."
             )
-
-
-def length(vector: Floats) -> float:
-    """The Euclidean norm, without overflow or underflow on the way."""
-    return float(scipy.linalg.norm(vector, check_finite=False))

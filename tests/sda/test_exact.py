@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gossip.core.errors import InputError
-from gossip.sda.theory.exact import exact_decay, expected_error, within_exact_limit
+from gossip.sda.theory.exact import MAX_ROWS, exact_decay, expected_error
 from tests.sda.reference import edge_rows, neighbour_rows, row_decay, seeds, system
 
 
@@ -126,8 +126,7 @@ def test_scale_and_null_space_do_not_matter(scale):
 
 
 def test_past_the_limit_is_refused():
-    assert within_exact_limit(500, 500 * 499 // 2)
-    assert not within_exact_limit(5000, 5000)
+    assert MAX_ROWS >= 600 * 599 // 2
     with pytest.raises(InputError, match="at most 600"):
         exact_decay(scipy.sparse.eye_array(5000), np.ones(5000))
 

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gossip.core.errors import InputError
+from gossip.sda.linalg import dense
 from gossip.sda.solver.files import read_system
-from gossip.sda.spectrum import dense
 from tests.sda.reference import read_array
 from tests.support import PUBLIC_DATA, needs_public_data
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 from gossip.sda.kernels import Iterates
 from gossip.sda.problem import Problem
-from gossip.sda.sketches.distributions import Subsets
+from gossip.sda.sketches.distributions import SketchContext, Subsets
 from gossip.sda.sketches.greedy import Greedy
 from gossip.sda.solver.solve import solve
 from tests.sda.reference import edge_rows, row_decay, seeds, system
@@ -57,9 +57,9 @@ def test_greedy_rows_are_those_of_the_dense_rule(shape, per_row, sample, way, se
     b, c = A @ random.normal(size=shape[1]), random.normal(size=shape[1])
     B, omega, steps = random.uniform(1, 3, shape[1]), random.uniform(0.5, 1.5), 45
     problem = Problem(A, b, c=c, B=B)
-    sketch = Greedy(problem, seed, omega, sample)
+    sketch = Greedy(SketchContext(problem, seed, omega), sample)
     assert (sketch.upkeep, sketch.has_tournament) == way
-    samples = Subsets(problem, seed, omega, sample).blocks(0, steps)
+    samples = Subsets(SketchContext(problem, seed, omega), sample).blocks(0, steps)
     expected_rows, expected_x = dense_rule(A, b, c, np.diag(B), omega, samples)
     rows, x = compiled_rule(sketch, steps)
     assert rows == expected_rows
@@ -70,7 +70,7 @@ def test_greedy_rows_are_those_of_the_dense_rule(shape, per_row, sample, way, se
 
 @pytest.mark.parametrize("n", [9, 301])
 def test_of_rows_equally_far_the_first_is_taken(n):
-    sketch = Greedy(Problem(scipy.sparse.eye_array(n), np.ones(n)), 0, 1.0, n)
+    sketch = Greedy(SketchContext(Problem(scipy.sparse.eye_array(n), np.ones(n)), 0, 1.0), n)
     assert compiled_rule(sketch, n)[0] == list(range(n))
 
 

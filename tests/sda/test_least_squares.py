@@ -6,9 +6,9 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gossip.sda.linalg import dense
 from gossip.sda.solver.files import read_system
 from gossip.sda.solver.solve import solve
-from gossip.sda.spectrum import dense
 from tests.sda.reference import pinv, projection, seeds, system
 from tests.support import PUBLIC_DATA, needs_public_data
 

@@ -10,13 +10,14 @@ from hypothesis import strategies as st
 
 from gossip.sda.kernels import Workspace, least_norm
 from gossip.sda.problem import Problem
-from gossip.sda.sketches.named import Setting, chosen_sketch
+from gossip.sda.sketches.distributions import SketchContext
+from gossip.sda.sketches.named import chosen_sketch
 from gossip.sda.solver.solve import solve
 from tests.sda.reference import dual_step, seeds, system
 
 
 def distribution(spec, A, b, seed=0):
-    return chosen_sketch(spec, None)[1](Setting(Problem(A, b), seed, 1.0))
+    return chosen_sketch(spec, None)[1](SketchContext(Problem(A, b), seed, 1.0))
 
 
 @given(seeds, st.integers(1, 4), st.integers(1, 6))

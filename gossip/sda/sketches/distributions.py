@@ -6,11 +6,11 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from gossip.core.arrays import Floats, Indices
+from gossip.core.arrays import Flags, Floats, Indices
 from gossip.core.streams import Sampler, generator, stream_key, uniform
 from gossip.sda.kernels import (
     Iterates,
@@ -18,16 +18,17 @@ from gossip.sda.kernels import (
     Workspace,
     block_steps,
     compiled,
+    draw_subsets,
     least_norm,
     room_for_draws,
     row_steps,
 )
+from gossip.sda.linalg import DenseOrSparse, dense
 from gossip.sda.matrix import Matrix
 from gossip.sda.problem import Problem
-from gossip.sda.spectrum import dense
 
 # One sketch: an m by q matrix or, for columns of the identity, the q numbers of the rows.
-Outcome: TypeAlias = Any
+Outcome: TypeAlias = DenseOrSparse | Indices
 
 MAX_OUTCOMES = 5_000  # blocks that are listed one by one for an exact rho
 _LISTING_WORK = 200_000_000
@@ -36,11 +37,19 @@ _PYTHON_STEP = 30_000  # what a step outside compiled code costs, in multiplicat
 _CANCELLED = 1e-13
 
 
+class SketchContext(NamedTuple):
+    problem: Problem
+    seed: int
+    omega: float
+
+
 class Distribution(ABC):
     """`width` is the columns of a sketch, and `work` about the multiplications in a step."""
 
-    def __init__(self, problem: Problem, seed: int, omega: float, width: int) -> None:
-        self.problem, self.seed, self.omega, self.width = problem, seed, omega, width
+    def __init__(self, context: SketchContext, width: int) -> None:
+        self.context, self.width = context, width
+        self.problem, self.seed, self.omega = context
+        self._key = stream_key(self.seed, "sketch")
 
     @property
     def work(self) -> float:
@@ -67,18 +76,14 @@ class Distribution(ABC):
         raise NotImplementedError
 
     @cached_property
-    def _key(self) -> np.uint64:
-        return stream_key(self.seed, "sketch")
-
-    @cached_property
     def _system(self) -> System:
         problem = self.problem
         return System(problem.A.rows, problem.directions.rows, problem.norms, self.omega)
 
 
 class SingleRows(Distribution):
-    def __init__(self, problem: Problem, seed: int, omega: float, probabilities: Floats) -> None:
-        super().__init__(problem, seed, omega, 1)
+    def __init__(self, context: SketchContext, probabilities: Floats) -> None:
+        super().__init__(context, 1)
         self.probabilities = probabilities
         self._sampler = Sampler.of(probabilities, self._key)
 
@@ -105,21 +110,18 @@ class _Blocks(Distribution):
         each = self.width**2 * min(self.problem.A.shape)
         return total == 1 or total <= min(MAX_OUTCOMES, _LISTING_WORK // each)
 
-    def _fractions(self, start: int, count: int) -> Floats:
-        counters = np.arange(start * self.width, (start + count) * self.width, dtype=np.uint64)
-        return np.reshape(uniform(self._key, counters), (count, self.width))
-
 
 class Subsets(_Blocks):
     """Every set of `width` rows is equally likely."""
 
     def blocks(self, start: int, count: int) -> Indices:
-        # Floyd's algorithm: place j draws from the first tops[j] rows, or takes the last of them.
-        tops = len(self.problem.live) - np.arange(self.width)[::-1]
-        places = (self._fractions(start, count) * tops).astype(np.int64)
-        for j in range(1, self.width):
-            places[(places[:, :j] == places[:, j, None]).any(axis=1), j] = tops[j] - 1
+        places = np.empty((count, self.width), np.int64)
+        compiled(draw_subsets)(self._key, start, places, self._is_drawn)
         return self.problem.live[places]
+
+    @cached_property
+    def _is_drawn(self) -> Flags:
+        return np.zeros(len(self.problem.live), bool)
 
     def outcomes(self) -> tuple[Floats, Sequence[Outcome]] | None:
         total = math.comb(len(self.problem.live), self.width)
@@ -141,7 +143,9 @@ class WithReplacement(_Blocks):
 
     def blocks(self, start: int, count: int) -> Indices:
         live = self.problem.live
-        return live[(self._fractions(start, count) * len(live)).astype(np.int64)]
+        counters = np.arange(start * self.width, (start + count) * self.width, dtype=np.uint64)
+        places = np.asarray(uniform(self._key, counters) * len(live), np.int64)
+        return live[places.reshape(count, self.width)]
 
     def outcomes(self) -> tuple[Floats, Sequence[Outcome]] | None:
         live = self.problem.live
@@ -160,10 +164,8 @@ class WithReplacement(_Blocks):
 class Partition(_Blocks):
     """One of the rows of `table`."""
 
-    def __init__(
-        self, problem: Problem, seed: int, omega: float, table: Indices, probabilities: Floats
-    ) -> None:
-        super().__init__(problem, seed, omega, table.shape[1])
+    def __init__(self, context: SketchContext, table: Indices, probabilities: Floats) -> None:
+        super().__init__(context, table.shape[1])
         self._table, self._probabilities = table, probabilities
         self._sampler = Sampler.of(probabilities, self._key)
 
@@ -179,17 +181,15 @@ class Sampled(Distribution):
 
     def __init__(
         self,
-        problem: Problem,
-        seed: int,
-        omega: float,
-        draw: Callable[[np.random.Generator], Any],
+        context: SketchContext,
+        draw: Callable[[np.random.Generator], DenseOrSparse],
         width: int,
         listed: tuple[Floats, Sequence[Outcome]] | None = None,
     ) -> None:
-        super().__init__(problem, seed, omega, width)
+        super().__init__(context, width)
         self._draw, self._listed = draw, listed
-        self._random = generator(seed, "sketch")
-        self._At, self._moves = _quickest(problem.A), _quickest(problem.directions)
+        self._random = generator(self.seed, "sketch")
+        self._At, self._moves = _transposed(self.problem.A), _transposed(self.problem.directions)
 
     @property
     def work(self) -> float:
@@ -227,12 +227,12 @@ class Sampled(Distribution):
             yield self._draw(random)
 
 
-def _quickest(matrix: Matrix) -> Any:
-    """The transpose, in the form that multiplies fastest."""
+def _transposed(matrix: Matrix) -> DenseOrSparse:
+    """In the form that multiplies fastest."""
     is_full = 4 * matrix.nnz > math.prod(matrix.shape)
-    return (dense(matrix.entries) if is_full else matrix.sparse().entries).T
+    return (dense(matrix.entries) if is_full else matrix.as_csr()).T
 
 
-def cancelled(lengths: Floats, S: Floats, norms: Floats) -> Any:
+def cancelled(lengths: Floats, S: Floats, norms: Floats) -> Flags:
     """Which rows of S'A, with these lengths, are only the rounding left of a sum that is zero."""
-    return lengths <= _CANCELLED * (np.sqrt(norms) @ np.abs(S))
+    return np.asarray(lengths <= _CANCELLED * (np.sqrt(norms) @ np.abs(S)))

@@ -9,8 +9,8 @@ import numpy as np
 
 from gossip.core.streams import Sampler, stream_key
 from gossip.sda.kernels import Iterates, System, compiled, room_for_draws, row_steps
+from gossip.sda.linalg import dense
 from gossip.sda.sketches.distributions import Distribution
-from gossip.sda.spectrum import dense
 
 _TURN_WORK = 2e7  # multiplications at most, so that Ctrl-C is not kept waiting
 
@@ -24,7 +24,7 @@ class Extended:
 
     def __init__(self, sketch: Distribution) -> None:
         problem = sketch.problem
-        lengths = problem.A.column_lengths()
+        lengths = problem.A.column_lengths
         self._sketch, self._is_live = sketch, lengths > 0
         self._columns = columns = problem.A.transposed()
         divisors = np.where(self._is_live, lengths, 1.0)

@@ -6,19 +6,25 @@ Of rows that are equally far, the first is taken.
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
 
-from gossip.core.arrays import Floats
-from gossip.core.streams import uniform
-from gossip.sda.kernels import Iterates, Rows, System, add_row, compiled, dot_row, fill_residuals
+from gossip.core.arrays import Flags, Floats, Indices
+from gossip.sda.kernels import (
+    Iterates,
+    Rows,
+    System,
+    add_row,
+    compiled,
+    dot_row,
+    draw_subset,
+    fill_residuals,
+)
+from gossip.sda.linalg import dense
 from gossip.sda.matrix import Matrix
-from gossip.sda.problem import Problem
-from gossip.sda.sketches.distributions import Distribution, SingleRows
-from gossip.sda.spectrum import dense
+from gossip.sda.sketches.distributions import Distribution, SingleRows, SketchContext
 from gossip.sda.step import row_step
 
 MAX_GRAM_ROWS = 4_000
@@ -31,15 +37,15 @@ class Search(NamedTuple):
     """How the farthest row is found. A step on row i adds `picks[i] @ effects` to the residual."""
 
     key: np.uint64
-    live: NDArray[np.int64]
+    live: Indices
     weights: Floats  # turn a row's residual into its distance
-    sample: int
-    is_drawn: NDArray[np.bool_]  # scratch for each live row, left all false
+    sample: Indices  # scratch for the places in `live` that a step compares
+    is_drawn: Flags  # scratch for each live row
     period: int  # steps between fresh residuals; 0 if only those of a sample are ever computed
     picks: Rows
     effects: Rows
     residuals: Floats  # a row for each right-hand side
-    winners: NDArray[np.int64]  # likewise: a tournament of the rows, or no columns for a plain scan
+    winners: Indices  # likewise: a tournament of the rows, or no columns for a plain scan
 
 
 class Greedy(Distribution):
@@ -49,9 +55,9 @@ class Greedy(Distribution):
     of a sparse A or through the rows of A B⁻¹ A'.
     """
 
-    def __init__(self, problem: Problem, seed: int, omega: float, sample: int) -> None:
-        super().__init__(problem, seed, omega, 1)
-        self._sample, self._is_stale = sample, True
+    def __init__(self, context: SketchContext, sample: int) -> None:
+        super().__init__(context, 1)
+        problem, self._sample, self._is_stale = context.problem, sample, True
         A, directions, rows = problem.A, problem.directions, problem.A.shape[0]
         costs = {"afresh": sample * A.nnz / len(problem.live)}
         if not A.is_dense and not directions.is_dense:
@@ -82,7 +88,7 @@ class Greedy(Distribution):
     def stand_in(self) -> Distribution:
         """The farthest row of a sample is at least as far as its first, which is uniform."""
         is_live = self.problem.A.counts > 0
-        return SingleRows(self.problem, self.seed, self.omega, is_live / is_live.sum())
+        return SingleRows(self.context, is_live / is_live.sum())
 
     @cached_property
     def _search(self) -> Search:
@@ -96,7 +102,7 @@ class Greedy(Distribution):
             key=self._key,
             live=problem.live.astype(np.int64),
             weights=1 / np.sqrt(np.where(problem.norms > 0, problem.norms, np.inf)),
-            sample=self._sample,
+            sample=np.empty(self._sample, np.int64),
             is_drawn=np.zeros(len(problem.live), bool),
             period=period,
             picks=picks.rows,
@@ -129,7 +135,7 @@ def greedy_steps(
                 _hold_tournament(winners, residuals, search.weights)
             if len(winners):
                 i = winners[1]
-            elif search.sample == len(search.live):
+            elif len(search.sample) == len(search.live):
                 i = _farthest(residuals, search.weights)
             else:
                 i = _farthest_drawn(system.A, x, b, search, residuals, step)
@@ -154,29 +160,18 @@ def _farthest(residuals: Floats, weights: Floats) -> int:
 def _farthest_drawn(
     A: Rows, x: Floats, b: Floats, search: Search, residuals: Floats, step: int
 ) -> int:
-    """The sample is that of `Subsets`, by Floyd's algorithm."""
+    draw_subset(search.key, step, search.sample, search.is_drawn)
     best, greatest = 0, -1.0
-    spare = len(search.live) - search.sample
-    for j in range(search.sample):
-        place = _place(search, step, j)
-        place = spare + j if search.is_drawn[place] else place
-        search.is_drawn[place] = True
+    for place in search.sample:
         i = search.live[place]
         residual = residuals[i] if search.period else dot_row(A, i, x) - b[i]
         distance = abs(residual) * search.weights[i]
         if distance > greatest or (distance == greatest and i < best):
             best, greatest = i, distance
-    for j in range(search.sample):
-        search.is_drawn[_place(search, step, j)] = search.is_drawn[spare + j] = False
     return best
 
 
-def _place(search: Search, step: int, j: int) -> int:
-    choices = len(search.live) - search.sample + j + 1
-    return int(uniform(search.key, step * search.sample + j) * choices)
-
-
-def _keep_up(search: Search, i: int, change: float, residuals: Floats, winners: Any) -> None:
+def _keep_up(search: Search, i: int, change: float, residuals: Floats, winners: Indices) -> None:
     picks, effects = search.picks, search.effects
     for pick in range(picks.starts[i], picks.starts[i + 1]):
         j = picks.columns[pick]
@@ -189,7 +184,7 @@ def _keep_up(search: Search, i: int, change: float, residuals: Floats, winners: 
                     match //= 2
 
 
-def _hold_tournament(winners: Any, residuals: Floats, weights: Floats) -> None:
+def _hold_tournament(winners: Indices, residuals: Floats, weights: Floats) -> None:
     """Place k holds the farther of the rows at 2k and 2k + 1, and the second half every row."""
     rows = len(winners) // 2
     for i in range(rows):
@@ -198,7 +193,7 @@ def _hold_tournament(winners: Any, residuals: Floats, weights: Floats) -> None:
         _play(winners, match, residuals, weights)
 
 
-def _play(winners: Any, match: int, residuals: Floats, weights: Floats) -> None:
+def _play(winners: Indices, match: int, residuals: Floats, weights: Floats) -> None:
     left, right = winners[2 * match], winners[2 * match + 1]
     first, last = min(left, right), max(left, right)
     is_upset = abs(residuals[last]) * weights[last] > abs(residuals[first]) * weights[first]

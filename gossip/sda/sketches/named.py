@@ -1,16 +1,19 @@
 """The sketches by name, and a user's own. Each function's signature is its list of options."""
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, NamedTuple
+from functools import partial
+from typing import Annotated, TypeAlias
 
 import numpy as np
 import scipy.sparse
+from numpy.typing import ArrayLike
 
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, counted, unknown
 from gossip.core.specs import Bounds, Count, Spec
 from gossip.core.streams import generator
-from gossip.sda.inputs import checked_probabilities, real_array, real_matrix
+from gossip.sda.inputs import MatrixLike, checked_probabilities, doubles, real_array, real_matrix
+from gossip.sda.linalg import DenseOrSparse
 from gossip.sda.matrix import MAX_DENSE_ENTRIES
 from gossip.sda.problem import Problem
 from gossip.sda.sketches.distributions import (
@@ -18,6 +21,7 @@ from gossip.sda.sketches.distributions import (
     Partition,
     Sampled,
     SingleRows,
+    SketchContext,
     Subsets,
     WithReplacement,
 )
@@ -29,16 +33,13 @@ Size = Annotated[int, Bounds(1, MAX_SIZE)]
 ROW_PROBABILITIES = ("row-norm", "uniform", "optimal")
 _USUAL_SIZE = 8
 
-
-class Setting(NamedTuple):
-    problem: Problem
-    seed: int
-    omega: float
+Draw: TypeAlias = Callable[[np.random.Generator], MatrixLike]
+SketchLike: TypeAlias = str | Spec | Sequence[MatrixLike] | Draw
 
 
-def row(setting: Setting, *, probabilities: Any = "row-norm") -> Distribution:
+def row(context: SketchContext, *, probabilities: ArrayLike = "row-norm") -> Distribution:
     """One row: randomized Kaczmarz on x, and coordinate ascent on y."""
-    problem = setting.problem
+    problem = context.problem
     weights = np.zeros(problem.A.shape[0])
     if not isinstance(probabilities, str):
         given = checked_probabilities(probabilities, len(weights), "row of A")
@@ -53,59 +54,61 @@ def row(setting: Setting, *, probabilities: Any = "row-norm") -> Distribution:
         weights[problem.live] = optimal_probabilities(rows)
     else:
         raise unknown("probabilities", probabilities, ROW_PROBABILITIES)
-    return SingleRows(*setting, checked_probabilities(weights, len(weights), "row of A"))
+    return SingleRows(context, checked_probabilities(weights, len(weights), "row of A"))
 
 
-def greedy(setting: Setting, sample: Count | None = None) -> Distribution:
+def greedy(context: SketchContext, sample: Count | None = None) -> Distribution:
     """The row that x is farthest from, of `sample` different random rows or of all."""
-    rows = len(setting.problem.live)
-    return Greedy(*setting, _fitting(sample or rows, setting.problem, "sample"))
+    rows = len(context.problem.live)
+    return Greedy(context, _fitting(sample or rows, context.problem, "sample"))
 
 
-def block(setting: Setting, size: Size | None = None) -> Distribution:
+def block(context: SketchContext, size: Size | None = None) -> Distribution:
     """Different rows: block Kaczmarz on x, and randomized Newton on y."""
-    return Subsets(*setting, _fitting(size, setting.problem))
+    return Subsets(context, _fitting(size, context.problem))
 
 
 def partition(
-    setting: Setting, size: Size | None = None, *, probabilities: Any = "uniform"
+    context: SketchContext, size: Size | None = None, *, probabilities: ArrayLike = "uniform"
 ) -> Distribution:
     """One of the blocks of consecutive rows."""
-    live, size = setting.problem.live, _fitting(size, setting.problem)
+    live, size = context.problem.live, _fitting(size, context.problem)
     table = np.pad(live, (0, -len(live) % size), constant_values=-1).reshape(-1, size)
-    return Partition(*setting, table, _chances(probabilities, len(table), "block"))
+    return Partition(context, table, _chances(probabilities, len(table), "block"))
 
 
-def gaussian(setting: Setting, size: Size = 1) -> Distribution:
+def gaussian(context: SketchContext, size: Size = 1) -> Distribution:
     """Combinations of all rows, with standard normal weights."""
-    rows = setting.problem.A.shape[0]
-    _require_room(setting.problem, size)
-    return Sampled(*setting, lambda random: random.standard_normal((rows, size)), size)
+    rows = context.problem.A.shape[0]
+    _require_room(context.problem, size)
+    return Sampled(context, lambda random: random.standard_normal((rows, size)), size)
 
 
-def count_min(setting: Setting, size: Size = _USUAL_SIZE) -> Distribution:
+def count_min(context: SketchContext, size: Size = _USUAL_SIZE) -> Distribution:
     """Rows drawn with replacement."""
-    return WithReplacement(*setting, size)
+    return WithReplacement(context, size)
 
 
-def _listed(setting: Setting, matrices: Any, *, probabilities: Any = "uniform") -> Distribution:
+def _listed(
+    matrices: Sequence[MatrixLike], context: SketchContext, *, probabilities: ArrayLike = "uniform"
+) -> Distribution:
     if not matrices:
         raise InputError("The list of sketches is empty. Give at least one matrix.")
-    sketches = [_own(f"Sketch {i}", S, setting.problem) for i, S in enumerate(matrices)]
+    sketches = [_own(f"Sketch {i}", S, context.problem) for i, S in enumerate(matrices)]
     chances = _chances(probabilities, len(sketches), "sketch")
     ends = np.cumsum(chances)
 
-    def draw(random: np.random.Generator) -> Any:
+    def draw(random: np.random.Generator) -> DenseOrSparse:
         return sketches[np.searchsorted(ends, ends[-1] * random.random(), side="right")]
 
-    return Sampled(*setting, draw, max(S.shape[1] for S in sketches), (chances, sketches))
+    return Sampled(context, draw, max(S.shape[1] for S in sketches), (chances, sketches))
 
 
-def _sampler(setting: Setting, function: Any) -> Distribution:
-    def draw(random: np.random.Generator) -> Any:
-        return _own("The sampler's sketch", function(random), setting.problem)
+def _sampler(function: Draw, context: SketchContext) -> Distribution:
+    def draw(random: np.random.Generator) -> DenseOrSparse:
+        return _own("The sampler's sketch", function(random), context.problem)
 
-    return Sampled(*setting, draw, draw(generator(setting.seed, "first sketch")).shape[1])
+    return Sampled(context, draw, draw(generator(context.seed, "first sketch")).shape[1])
 
 
 SKETCHES: dict[str, Callable[..., Distribution]] = {
@@ -121,12 +124,14 @@ SKETCHES: dict[str, Callable[..., Distribution]] = {
 }
 
 
-def chosen_sketch(sketch: Any, probabilities: Any) -> tuple[str, Callable[[Setting], Distribution]]:
+def chosen_sketch(
+    sketch: SketchLike, probabilities: ArrayLike | None
+) -> tuple[str, Callable[[SketchContext], Distribution]]:
     """The name of a spec, a list of matrices or a sampler, and what makes its distribution."""
     function: Callable[..., Distribution]
-    given = [sketch]
+    given = () if isinstance(sketch, str | Spec) else (sketch,)
     if isinstance(sketch, str | Spec):
-        spec, given = Spec.parse(sketch), []
+        spec = Spec.parse(sketch)
         function = spec.pick("sketch", SKETCHES)
     elif callable(sketch):
         spec, function = Spec("sampler"), _sampler
@@ -142,7 +147,7 @@ def chosen_sketch(sketch: Any, probabilities: Any) -> tuple[str, Callable[[Setti
             raise InputError(f"'{spec}' has its probabilities already. Give them once.")
         spec = spec.with_options(probabilities=probabilities)
     options = spec.arguments(function, skip=1 + len(given))
-    return str(spec), lambda setting: function(setting, *given, **options)
+    return str(spec), partial(function, *given, **options)
 
 
 def _fitting(size: int | None, problem: Problem, name: str = "size") -> int:
@@ -154,7 +159,7 @@ def _fitting(size: int | None, problem: Problem, name: str = "size") -> int:
     return size or min(_USUAL_SIZE, rows)
 
 
-def _chances(probabilities: Any, count: int, per: str) -> Floats:
+def _chances(probabilities: ArrayLike, count: int, per: str) -> Floats:
     if not isinstance(probabilities, str):
         return checked_probabilities(probabilities, count, per)
     if probabilities != "uniform":
@@ -162,11 +167,11 @@ def _chances(probabilities: Any, count: int, per: str) -> Floats:
     return np.full(count, 1 / count)
 
 
-def _own(name: str, S: Any, problem: Problem) -> Any:
+def _own(name: str, given: MatrixLike, problem: Problem) -> DenseOrSparse:
     """A user's sketch as an m by q matrix whose largest entry is 1, which changes no step."""
+    S, rows = doubles(name, given), problem.A.shape[0]
     is_sparse = scipy.sparse.issparse(S) and S.ndim == 2
     S = real_matrix(name, S).tocsc() if is_sparse else real_array(name, S)
-    rows = problem.A.shape[0]
     if S.ndim not in (1, 2) or S.shape[0] != rows or 0 in S.shape:
         raise InputError(f"{name} has shape {S.shape}, but needs {counted(rows, 'row')}, as A has.")
     S = S.reshape(-1, 1) if S.ndim == 1 else S

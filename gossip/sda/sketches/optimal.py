@@ -6,15 +6,16 @@ maximise floor'X_ii  such that v' X v + z = 1 for each row v of V, X ⪰ 0 and z
 
 import contextlib
 import warnings
+from importlib import import_module
 from importlib.util import find_spec
 
 import numpy as np
 import scipy.linalg
 
-from gossip.core.arrays import Floats, Sparse
-from gossip.core.errors import InputError, import_extra, notice
+from gossip.core.arrays import Floats
+from gossip.core.errors import InputError, notice
 from gossip.sda.interior_point import NewtonSolver, Point
-from gossip.sda.spectrum import row_space, unit_rows
+from gossip.sda.linalg import DenseOrSparse, row_space, unit_rows
 
 MAX_COLUMNS = 500
 MAX_ROWS = 5_000
@@ -26,7 +27,7 @@ _SHORTFALL, _GAP = 1e-6, 1e-9
 _MAX_ITERATIONS = 100
 
 
-def optimal_probabilities(rows: Floats | Sparse) -> Floats:
+def optimal_probabilities(rows: DenseOrSparse) -> Floats:
     """The p that maximises the least eigenvalue of sum p u u' on the span of the unit rows u.
 
     `rows` is A B^(-1/2), dense or sparse, with no zero row. The dual solution proves how near the
@@ -89,7 +90,7 @@ def _newton_solver(V: Floats, point: Point) -> NewtonSolver:
 
 
 def _by_cvxpy(whitened: Floats, floor: Floats) -> tuple[Floats, Floats] | None:
-    cvxpy = import_extra("cvxpy", "optimal", "probabilities=optimal")
+    cvxpy = import_module("cvxpy")
     weights = cvxpy.Variable(len(whitened), nonneg=True)
     squares = np.einsum("ea,eb->abe", whitened, whitened).reshape(-1, len(whitened))
     covers = cvxpy.reshape(squares @ weights, (len(floor),) * 2, order="C") >> np.diag(floor)

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse.linalg
 
 from gossip.core.arrays import Floats
-from gossip.sda.problem import Problem, length
-from gossip.sda.solver.scaling import Scaling
+from gossip.sda.linalg import length
+from gossip.sda.problem import Problem
 
 _FIT_WORK = 2e8  # for one go, so that Ctrl-C is not kept waiting
 _ORTHOGONAL = 1e-8
@@ -20,20 +20,14 @@ class Fit(NamedTuple):
 
 
 def balanced_fit(
-    problem: Problem,
-    scaling: Scaling,
-    b: Floats,
-    passes: float,
-    *,
-    enough: float = 0.0,
-    start: Floats | None = None,
+    problem: Problem, b: Floats, passes: float, *, enough: float = 0.0, start: Floats | None = None
 ) -> Fit:
     """Reads A about `passes` times, or until the misfit is small `enough`.
 
     The columns are balanced too, or what lies along a small one would pass for a contradiction.
     """
     A, weights = problem.A, problem.row_weights
-    columns = np.where(scaling.balanced_columns > 0, scaling.balanced_columns, 1.0)
+    columns = np.where(problem.balanced_columns > 0, problem.balanced_columns, 1.0)
     balanced = scipy.sparse.linalg.LinearOperator(
         A.shape,
         matvec=lambda x: weights * A.times(x / columns),

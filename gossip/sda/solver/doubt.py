@@ -9,13 +9,12 @@ from functools import cached_property
 
 import numpy as np
 import scipy.linalg
-import scipy.sparse
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.streams import generator
-from gossip.sda.problem import Problem, Side, length
-from gossip.sda.solver.scaling import Scaling, least_needed
-from gossip.sda.spectrum import EPSILON, dense, rank_beyond_rounding, scaled_rows
+from gossip.sda.linalg import EPSILON, dense, length, rank_beyond_rounding, scaled_rows
+from gossip.sda.problem import Problem, Side
+from gossip.sda.solver.scaling import least_needed
 from gossip.sda.theory.geometry import Answer
 
 _PROBE_WORK = 1e7  # at least; a longer run earns a larger sample
@@ -38,8 +37,8 @@ def known_error(problem: Problem, side: Side, answer: Answer, x: Floats) -> floa
 class Probe:
     """Looks for weak directions of A, spending a small part of the run's `work`."""
 
-    def __init__(self, problem: Problem, scaling: Scaling, work: float) -> None:
-        self._problem, self._scaling = problem, scaling
+    def __init__(self, problem: Problem, work: float) -> None:
+        self._problem = problem
         self._work = min(max(_PROBE_WORK, work / 4), _MAX_PROBE_WORK)
 
     def hidden_error(self, side: Side, x: Floats, residual: Floats, harmless: float) -> float:
@@ -60,7 +59,7 @@ class Probe:
         """The longest move to the least residual: along columns, the weakest direction, or one
         that only the short rows feel.
         """
-        A, lengths = self._problem.A, self._column_lengths
+        A, lengths = self._problem.A, self._problem.A.column_lengths
         unit = length(residual) or 1.0
         gradient = A.combination(residual / unit)
         needed = np.argsort(-lengths)[: min(len(self._problem.live), np.count_nonzero(lengths))]
@@ -71,14 +70,10 @@ class Probe:
         return max(by_columns, by_weakest, length(gradient) / short * (unit / short))
 
     @cached_property
-    def _column_lengths(self) -> Floats:
-        return self._problem.A.column_lengths()
-
-    @cached_property
     def _least_gain(self) -> float:
         """The least |A v| found for a unit v, with all rows at length 1."""
         problem = self._problem
-        by_column = least_needed(self._scaling.balanced_columns, len(problem.live))
+        by_column = least_needed(problem.balanced_columns, len(problem.live))
         return min(by_column, length(problem.row_weights * self._weakest_image)) or math.inf
 
     @cached_property
@@ -107,7 +102,7 @@ class Probe:
         problem, width = self._problem, self._problem.A.shape[1]
         picked = generator(0, "probe").choice(problem.live, self._sample_size(), replace=False)
         rows = scaled_rows(problem.A.entries[picked], problem.row_weights[picked])
-        columns = np.unique(rows.indices) if scipy.sparse.issparse(rows) else np.arange(width)
+        columns = np.arange(width) if isinstance(rows, np.ndarray) else np.unique(rows.indices)
         return dense(rows[:, columns]), columns
 
     def _sample_size(self) -> int:

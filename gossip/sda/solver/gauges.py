@@ -8,8 +8,8 @@ import numpy as np
 
 from gossip.core.arrays import Floats
 from gossip.sda.kernels import compiled, residuals_within
-from gossip.sda.problem import Problem, Side, length
-from gossip.sda.spectrum import EPSILON
+from gossip.sda.linalg import EPSILON, length
+from gossip.sda.problem import Problem, Side
 
 _ROUNDING = 30 * EPSILON
 _MARGIN = 1 + 1e-6  # leaves a close call to the full measurement
@@ -63,7 +63,7 @@ class NormalGauge(Gauge):
 
     def __init__(self, problem: Problem, side: Side, x: Floats) -> None:
         super().__init__(problem, side, x)
-        self._matrix_size = length(problem.A.column_lengths())
+        self._matrix_size = length(problem.A.column_lengths)
         self._gradient: Floats | None = None
         pull = length(problem.A.combination(side.b / side.scale) if side.b.any() else self.gradient)
         # If b is at right angles to the range of A, then A'b is only rounding.

@@ -5,7 +5,8 @@ import math
 from gossip.core.driver import Limits, step_budget
 from gossip.core.errors import notice
 from gossip.core.trace import Recorder
-from gossip.sda.problem import Problem, Side, length
+from gossip.sda.linalg import length
+from gossip.sda.problem import Problem, Side
 from gossip.sda.sketches.distributions import Distribution
 from gossip.sda.sketches.extended import Extended
 from gossip.sda.solver.scaling import Scaling
@@ -39,8 +40,8 @@ class Plan:
         # A tall system that can converge has usually done so long before it has been read through.
         hopeful = math.ceil(100 * min(A.shape) / sketch.width)
         self.patience = self.size if steps is not None else min(self.size, hopeful)
-        self.geometry = geometry = _trusted_geometry(self.problem) if theory else None
-        self.theory = theory_of(sketch, extended, geometry, tol, exact) if geometry else None
+        self.geometry = geometry = _trusted_geometry(self.problem, tol) if theory else None
+        self.theory = theory_of(sketch, extended, geometry, with_exact=exact) if geometry else None
         self.needed: int | None = None
         budget = int(max(_WORK, _WORK_PER_NONZERO * A.nnz) / self.method.work) + 100
         if self.theory and (error_tol := self._error_tol(tol)) is not None:
@@ -79,7 +80,7 @@ class Plan:
         ratios = [
             self._first_distance_bound(side, answer, self.geometry.matrix_norm)
             for side, answer in zip(self.problem.sides, self.geometry.answers, strict=True)
-            if answer.is_limit(self.problem, tol)
+            if answer.is_reachable
         ]
         if not ratios:
             return None
@@ -93,9 +94,9 @@ class Plan:
         return bound * bound / max(1 - answer.least_residual**2, 1e-16)
 
 
-def _trusted_geometry(problem: Problem) -> Geometry | None:
+def _trusted_geometry(problem: Problem, tol: float) -> Geometry | None:
     """None if the part of b that seems out of reach may lie along columns taken for rounding."""
-    geometry = Geometry(problem)
+    geometry = Geometry(problem, tol)
     if not geometry.misses_small_columns:
         return geometry
     outcome = "may have the wrong rank and x*" if geometry.fits_every_side else "is left out"

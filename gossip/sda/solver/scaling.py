@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gossip.core.arrays import Floats
-from gossip.sda.problem import length
+from gossip.sda.linalg import length
 from gossip.sda.sketches.distributions import Distribution, SingleRows
 
 _UNEVEN = 100  # a ratio of lengths; its square is the ratio of the steps that they need
@@ -46,7 +46,10 @@ class Scaling:
         is_starved = (sizes > 0) & (sizes < sizes.max() / budget**0.5)
         if not is_starved.any() or problem.metric.kind == "columns":
             return False
-        weights, lengths = problem.row_weights, np.where(is_starved, self.balanced_columns, np.inf)
+        weights, lengths = (
+            problem.row_weights,
+            np.where(is_starved, problem.balanced_columns, np.inf),
+        )
         balanced = weights * problem.A.residual(x, b)
         balanced /= length(balanced)
         move = problem.A.combination(weights * balanced) / lengths / lengths
@@ -54,15 +57,10 @@ class Scaling:
         return bool(image @ balanced > length(image) / 2)
 
     @cached_property
-    def balanced_columns(self) -> Floats:
-        """The length of each column, once all rows have length 1."""
-        return self._problem.A.column_lengths(self._problem.row_weights)
-
-    @cached_property
     def _columns(self) -> Floats:
         """The sizes of the columns as the steps feel them; all 1 if B is not diagonal."""
-        units = self._problem.metric.column_units
-        return np.ones(self._problem.A.shape[1]) if units is None else self.balanced_columns / units
+        problem, units = self._problem, self._problem.metric.column_units
+        return np.ones(problem.A.shape[1]) if units is None else problem.balanced_columns / units
 
     @cached_property
     def _column_spread(self) -> float:

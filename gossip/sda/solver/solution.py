@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
 
 import numpy as np
 
@@ -15,12 +15,28 @@ from gossip.files.json_values import plain
 from gossip.files.results import result_folder
 from gossip.sda.theory.analysis import SystemTheory
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 VERSION = 2  # adds least squares and several right-hand sides
 FILES = ("trace.csv", "x.csv", "y.csv", "figure.png", "figure.pdf", "arrays.npz")
 
 _THEORY_ARRAYS = ("x_star", "y_star", "shift", "H")
 _THEORY_FIGURES = [each.name for each in fields(SystemTheory) if each.name not in _THEORY_ARRAYS]
 _ONLY_IF_SET = ("normal_residual", "rho_note")
+
+
+class SolveSettings(TypedDict):
+    sketch: str
+    method: Literal["dual", "primal"]
+    B: str
+    b: Literal["drawn", "given"]
+    seed: int
+    tol: float
+    steps: int | None
+    omega: float
+    least_squares: bool
+    files: NotRequired[dict[str, str]]  # that the command read, by their role
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +51,7 @@ class Solution:
     status: Status
     steps: int
     message: str | None
-    settings: dict[str, Any]
+    settings: SolveSettings
     x: Floats = field(repr=False)
     y: Floats = field(repr=False)
     trace: Trace = field(repr=False)
@@ -71,11 +87,9 @@ class Solution:
         return self.theory.rho if self.theory else None
 
     def _last(self, column: str) -> float | None:
-        if column not in self.trace:
-            return None
-        return float(
-            np.fmax.reduce(self.trace[column][-1], axis=None)
-        )  # of the sides that have one
+        """The worst of the sides that have this figure."""
+        last = self.trace[column][-1] if column in self.trace else None
+        return None if last is None else float(np.fmax.reduce(last, axis=None))
 
     def summary(self) -> dict[str, Any]:
         """The figures that `gossip solve --json` prints beside x."""
@@ -91,7 +105,7 @@ class Solution:
         )
         return {k: v for k, v in figures.items() if v is not None or k not in _ONLY_IF_SET}
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """A Matplotlib figure of the residual, the error and the duality gap, with their bounds."""
         from gossip.views.figures.solution import plot_solution
 

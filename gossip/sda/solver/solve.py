@@ -1,39 +1,40 @@
 """Stochastic Dual Ascent on any linear system."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gossip.core.driver import Progress, drive
 from gossip.core.errors import InputError, notice
 from gossip.core.specs import Count, NonNegative, Omega, Seed, Steps, checked
 from gossip.core.trace import Trace
+from gossip.sda.inputs import MatrixLike
 from gossip.sda.problem import Problem
 from gossip.sda.sides import side_by_side
-from gossip.sda.sketches.named import Setting, chosen_sketch
+from gossip.sda.sketches.distributions import SketchContext
+from gossip.sda.sketches.named import SketchLike, chosen_sketch
 from gossip.sda.solver.ascent import Ascent
 from gossip.sda.solver.doubt import Probe
 from gossip.sda.solver.plan import Plan
-from gossip.sda.solver.solution import Solution
+from gossip.sda.solver.solution import Solution, SolveSettings
 from gossip.sda.solver.track import Track
 from gossip.sda.solver.verdict import joint_verdict
 from gossip.sda.theory.analysis import is_wanted, predictions
 
 
 def solve(
-    A: Any,
-    b: Any = None,
-    c: Any = None,
-    B: Any = None,
-    x0: Any = None,
-    sketch: Any = "row",
+    A: MatrixLike,
+    b: MatrixLike | None = None,
+    c: MatrixLike | None = None,
+    B: MatrixLike | None = None,
+    x0: MatrixLike | None = None,
+    sketch: SketchLike = "row",
     seed: int = 0,
     tol: float = 1e-10,
     steps: int | None = None,
     *,
     least_squares: bool = False,
-    y0: Any = None,
-    probabilities: Any = None,
+    y0: MatrixLike | None = None,
+    probabilities: ArrayLike | None = None,
     omega: float = 1.0,
     theory: bool | None = None,
     exact: bool = False,
@@ -72,7 +73,7 @@ def solve(
     if is_coordinate and not problem.metric.is_self_dual:
         raise InputError("The coordinate sketch is the case B = A. Leave B out, or use row.")
     has_theory = is_wanted(True if exact else theory, problem)
-    distribution = make_sketch(Setting(problem, seed, omega))
+    distribution = make_sketch(SketchContext(problem, seed, omega))
 
     # A run that overflows ends as diverged, and says so itself.
     with np.errstate(over="ignore", invalid="ignore"):
@@ -85,10 +86,10 @@ def solve(
             ascent, plan.limits, recorder, progress, exhaustive=plan.is_exhaustive
         )
         trace |= side_by_side([_predicted(plan, track, trace) for track in ascent.tracks])
-        probe = Probe(problem, plan.scaling, ascent.steps * plan.method.work)
+        probe = Probe(problem, ascent.steps * plan.method.work)
         verdict = joint_verdict([each.verdict(ending, probe) for each in ascent.examiners])
 
-    settings = {
+    settings: SolveSettings = {
         "sketch": name,
         "method": "dual" if problem.is_dual else "primal",
         "B": problem.metric.kind,

@@ -1,7 +1,7 @@
 """The iterates of one right-hand side, and what the trace records of them."""
 
 from gossip.sda.kernels import Iterates
-from gossip.sda.problem import length
+from gossip.sda.linalg import length
 from gossip.sda.solver.gauges import Gauge, NormalGauge
 from gossip.sda.solver.plan import Plan
 
@@ -19,7 +19,7 @@ class Track:
         )
         self.answer = plan.geometry.answers[number] if plan.geometry else None
         self.limit = None
-        if self.answer and self.answer.is_limit(problem, plan.limits.tol):
+        if self.answer and self.answer.is_reachable:
             self.limit = self.answer.limit
             self._initial_distance = problem.metric.norm(self.side.x0 - self.limit)
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from gossip.core.arrays import Floats
 from gossip.core.errors import notice, some
 from gossip.core.status import Status
-from gossip.sda.problem import ASK_FOR_LEAST_SQUARES, length
+from gossip.sda.linalg import length
+from gossip.sda.problem import ASK_FOR_LEAST_SQUARES
 from gossip.sda.solver.consistency import balanced_fit
 from gossip.sda.solver.doubt import Probe, known_error
 from gossip.sda.solver.plan import Plan
@@ -130,9 +131,7 @@ class Examiner:
     def _least_residual(self) -> float | None:
         """Goes on with a least-squares fit, until it shows whether the system is consistent."""
         side, gauge = self.track.side, self.track.gauge
-        fit = balanced_fit(
-            self._problem, self._plan.scaling, -side.first_residual, self._passes, start=self._fit
-        )
+        fit = balanced_fit(self._problem, -side.first_residual, self._passes, start=self._fit)
         self._fit = fit.x
         least = length(self._problem.A.residual(side.x0 + fit.x, side.b)) / side.scale
         excused = max(self._tol, gauge.rounding(), gauge.data_rounding())
@@ -165,7 +164,7 @@ class Examiner:
         weights = problem.row_weights
         if length(weights * track.gauge.residual) <= excused * length(weights * b):
             return 0.0
-        fit = balanced_fit(problem, self._plan.scaling, b, self._passes, enough=excused)
+        fit = balanced_fit(problem, b, self._passes, enough=excused)
         return fit.misfit if fit.misfit > excused and fit.is_best else 0.0
 
     def _doubt(self, probe: Probe) -> str | None:

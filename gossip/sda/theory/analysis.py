@@ -1,14 +1,14 @@
 """What the paper says of one system and one sketch, before any step is taken."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError, notice
 from gossip.core.trace import Trace
-from gossip.sda.problem import Problem, length
+from gossip.sda.linalg import length
+from gossip.sda.problem import Problem
 from gossip.sda.sides import side_by_side
 from gossip.sda.sketches.distributions import Distribution, SingleRows
 from gossip.sda.sketches.extended import Extended
@@ -66,7 +66,7 @@ def is_wanted(choice: bool | None, problem: Problem) -> bool:
 
 
 def theory_of(
-    sketch: Distribution, extended: Extended | None, geometry: Geometry, tol: float, full: bool
+    sketch: Distribution, extended: Extended | None, geometry: Geometry, *, with_exact: bool
 ) -> SystemTheory:
     rate, gain = rate_of(sketch.stand_in(), geometry.rows), sketch.omega * (2 - sketch.omega)
     decay, notes = gain * min(rate.decay, 1.0), []
@@ -81,15 +81,15 @@ def theory_of(
         uncertainty=None if rate.uncertainty is None else gain * rate.uncertainty,
         rho_lower_bound=None if notes else max(0.0, 1 - gain * rate.mean_rank / geometry.rank),
         rho_note="; ".join(notes) or None,
-        **side_by_side([_figures(each, sketch.problem, tol) for each in geometry.answers]),
+        **side_by_side([_figures(each) for each in geometry.answers]),
     )
-    if full and notes:
+    if with_exact and notes:
         notice("H and the exact decay are left out, as for any greedy or least-squares run.")
-    return _with_exact_figures(theory, sketch, geometry) if full and not notes else theory
+    return _with_exact_figures(theory, sketch, geometry) if with_exact and not notes else theory
 
 
-def _figures(answer: Answer, problem: Problem, tol: float) -> dict[str, Any]:
-    names = ["optimum", "x_star", "y_star", "shift"] if answer.is_limit(problem, tol) else []
+def _figures(answer: Answer) -> dict[str, float | Floats]:
+    names = ["optimum", "x_star", "y_star", "shift"] if answer.is_reachable else []
     return {name: getattr(answer, name) for name in ["least_residual", *names]}
 
 

@@ -1,15 +1,13 @@
 """The five bounds of Theorems 1.1 and 1.2, as functions of the step."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Indices
 
 
-def contraction(decay: float, steps: NDArray[Any]) -> Floats:
+def contraction(decay: float, steps: Floats | Indices) -> Floats:
     """rho^k, from decay = 1 - rho, which keeps its digits when rho rounds to 1."""
     if decay >= 1:
         return np.where(steps == 0, 1.0, 0.0)
@@ -26,7 +24,7 @@ def steps_bound(decay: float, tol: float) -> int | None:
 
 
 def theorem_bounds(
-    steps: NDArray[Any], decay: float, initial_gap: float, optimum: float, matrix_norm: float
+    steps: Floats | Indices, decay: float, initial_gap: float, optimum: float, matrix_norm: float
 ) -> dict[str, Floats]:
     """Bounds on the expectation of each measured quantity, keyed `<its trace column>_bound`.
 

@@ -3,8 +3,6 @@
 `rows` is always A B^(-1/2), dense or sparse, with no zero row.
 """
 
-from typing import Any
-
 import numpy as np
 import scipy.optimize
 import scipy.sparse.linalg
@@ -15,7 +13,7 @@ from gossip.core.errors import InputError
 from gossip.core.specs import Omega, checked
 from gossip.core.streams import generator
 from gossip.sda.inputs import checked_probabilities, real_array
-from gossip.sda.spectrum import EPSILON, row_space, unit_rows
+from gossip.sda.linalg import EPSILON, DenseOrSparse, row_space, unit_rows
 from gossip.sda.theory.curve import trace_curve
 from gossip.sda.theory.moments import SecondMoment
 
@@ -24,12 +22,7 @@ MAX_ROWS = 180_000  # every pair of 600 columns
 _LANCZOS_VECTORS = 12
 
 
-def within_exact_limit(columns: int, rows: int) -> bool:
-    """Whether `exact_decay` and `expected_error` take a matrix of this size."""
-    return columns <= MAX_COLUMNS and rows <= MAX_ROWS
-
-
-def exact_decay(rows: Any, probabilities: ArrayLike, omega: float = 1.0) -> float:
+def exact_decay(rows: DenseOrSparse, probabilities: ArrayLike, omega: float = 1.0) -> float:
     """The fraction of the expected squared error that each step removes in the long run.
 
     It is 0 if the rows that can be drawn span less than all the rows do.
@@ -42,7 +35,7 @@ def exact_decay(rows: Any, probabilities: ArrayLike, omega: float = 1.0) -> floa
 
 
 def expected_error(
-    rows: Any,
+    rows: DenseOrSparse,
     probabilities: ArrayLike,
     initial_error: ArrayLike,
     steps: ArrayLike,
@@ -80,9 +73,11 @@ def expected_error(
     return np.where(counts == 0, 1.0, (frozen + curve.reshape(counts.shape)) / total)
 
 
-def _checked(rows: Any, probabilities: ArrayLike, omega: float) -> tuple[Sparse, Floats, float]:
+def _checked(
+    rows: DenseOrSparse, probabilities: ArrayLike, omega: float
+) -> tuple[Sparse, Floats, float]:
     count, width = np.shape(rows)
-    if not within_exact_limit(width, count):
+    if width > MAX_COLUMNS or count > MAX_ROWS:
         raise InputError(
             f"The exact theory takes at most {MAX_COLUMNS:,} nodes or unknowns and {MAX_ROWS:,} "
             f"constraints; this has {width:,} and {count:,}. The bound rho has no such limit."

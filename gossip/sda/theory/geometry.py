@@ -6,8 +6,8 @@ import numpy as np
 import scipy.linalg
 
 from gossip.core.arrays import Floats
-from gossip.sda.problem import Problem, Side, length
-from gossip.sda.spectrum import EPSILON, numerical_rank, rank_beyond_rounding
+from gossip.sda.linalg import EPSILON, length, numerical_rank, rank_beyond_rounding
+from gossip.sda.problem import Problem, Side
 
 _EVEN = 1e4
 
@@ -24,14 +24,11 @@ class Answer:
     least_residual: float
     misfit: float  # the same, once all rows are of one length
     data_rounding: float
+    is_reachable: bool  # whether a run can come within tol of it: a least-squares run always can
 
     @property
     def limit(self) -> Floats:
         return self.x_star + self.shift
-
-    def is_limit(self, problem: Problem, tol: float) -> bool:
-        """Whether a run can come this close: a least-squares run always can."""
-        return problem.is_least_squares or self.least_residual <= max(tol, self.data_rounding)
 
 
 class Geometry:
@@ -41,8 +38,8 @@ class Geometry:
     A short column can be, and then the geometry `misses_small_columns`.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, live = problem, problem.live
+    def __init__(self, problem: Problem, tol: float) -> None:
+        self._problem, self._tol, live = problem, tol, problem.live
         self._lengths = np.sqrt(problem.norms[live])
         units = problem.metric.whitened_rows(problem.A.entries[live]) / self._lengths[:, None]
         self._svd = np.linalg.svd(units, full_matrices=False)
@@ -93,15 +90,17 @@ class Geometry:
         outside = length(target - left @ (target @ left))
         missed = side.b.copy()
         missed[live] = 0.0 if outside <= rounding else side.b[live] - image @ (side.b[live] @ image)
+        least, data_rounding = length(missed) / side.scale, problem.data_rounding(side, x_star)
         return Answer(
             x_star=x_star,
             y_star=y_star,
             optimum=length(move) * length(move) / 2,
             shift=shift,
             initial_error=right @ offset - move,
-            least_residual=length(missed) / side.scale,
+            least_residual=least,
             misfit=0.0 if outside <= rounding else outside / length(target),
-            data_rounding=problem.data_rounding(side, x_star),
+            data_rounding=data_rounding,
+            is_reachable=problem.is_least_squares or least <= max(self._tol, data_rounding),
         )
 
 

@@ -15,7 +15,7 @@ import scipy.sparse
 
 from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError
-from gossip.sda.spectrum import row_space, scaled_rows
+from gossip.sda.linalg import row_space, scaled_rows
 
 _MAX_WORK = 4e9  # multiplications in one application of K
 _SPARSE_PENALTY = 100  # a sparse multiplication takes about as long as this many dense ones

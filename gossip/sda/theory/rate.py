@@ -12,8 +12,8 @@ import numpy as np
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.streams import generator
+from gossip.sda.linalg import dense, numerical_rank
 from gossip.sda.sketches.distributions import Distribution, Outcome, Sampled, SingleRows, cancelled
-from gossip.sda.spectrum import dense, numerical_rank
 
 MAX_SAMPLES = 4_000
 _SAMPLING_WORK = 1e9
@@ -104,12 +104,12 @@ def _estimated(bases: Sequence[Floats]) -> Rate:
 
 def _least_square(stack: Floats) -> float:
     """The least eigenvalue of stack' stack: zero if some direction is never met."""
-    values = np.linalg.svd(stack, compute_uv=False)
+    values = np.asarray(np.linalg.svd(stack, compute_uv=False), float)
     return float(values[-1] ** 2) if numerical_rank(values, stack.shape) == stack.shape[1] else 0.0
 
 
 def _sketched(S: Outcome, rows: Floats, norms: Floats) -> _Sketched:
-    picked = rows[S] if S.ndim == 1 else np.asarray(S.T @ rows)
+    picked = rows[S.astype(int)] if S.ndim == 1 else np.asarray(S.T @ rows)
     lengths = np.linalg.norm(picked, axis=1)
     if S.ndim == 2:
         lengths[cancelled(lengths, dense(S), norms)] = 0.0
@@ -122,7 +122,7 @@ def _sketched(S: Outcome, rows: Floats, norms: Floats) -> _Sketched:
 def _support(S: Outcome) -> tuple[Indices, Floats]:
     """The rows that a sketch touches, and its entries there."""
     if S.ndim == 1:
-        places = np.unique(S)
+        places = np.unique(S.astype(int))
         return places, (places[:, None] == S).astype(float)
     places = np.flatnonzero(dense(S).any(axis=1))
     return places, dense(S)[places]

@@ -1,6 +1,6 @@
 """A solved linear system, as a figure and as lines for the terminal."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,11 @@ from gossip.views.figures.style import loggable
 from gossip.views.text.summaries import Summary
 from gossip.views.text.words import axis_words, number, rho_in_words
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
 _TITLES = {
     "residual": "Residual",
     "normal_residual": "Normal equations",
@@ -22,10 +27,10 @@ _TITLES = {
 _SIDES_SHOWN = 4
 
 
-def plot_solution(solution: Solution, *, on_screen: bool = True) -> Any:
+def plot_solution(solution: Solution, *, on_screen: bool = True) -> "Figure":
     """A panel for each of the residuals, the error and the duality gap that the trace holds."""
     names = [name for name in _TITLES if name in solution.trace]
-    figure = style.new_figure(1.5 + 3.4 * len(names), 4.3, on_screen=on_screen)
+    figure: Figure = style.new_figure(1.5 + 3.4 * len(names), 4.3, on_screen=on_screen)
     for name, axes in zip(names, figure.subplots(1, len(names), squeeze=False).flat, strict=True):
         _panel(solution, name, axes)
     ending = f"{solution.status} after {counted(solution.steps, 'step')}"
@@ -33,7 +38,7 @@ def plot_solution(solution: Solution, *, on_screen: bool = True) -> Any:
     return figure
 
 
-def _panel(solution: Solution, name: str, axes: Any) -> None:
+def _panel(solution: Solution, name: str, axes: "Axes") -> None:
     trace, theory = solution.trace, solution.theory
     style.dress(axes, _TITLES[name], axis_words("step"), axis_words(name))
     if name == "residual" and solution.normal_residual is not None:
@@ -46,42 +51,50 @@ def _panel(solution: Solution, name: str, axes: Any) -> None:
     if np.isnan(measured).all():
         style.say(axes, "Zero throughout.")
         return
-    marker = "o" if np.isfinite(measured).sum() < 3 else None
     axes.set_yscale("log")
-    _draw(axes, solution, measured, _run_label(solution), color=style.BLUE, lw=1, marker=marker)
+    _draw_run(axes, solution, measured)
     highest = np.nanmax(measured)
     if theory and f"{name}_bound" in trace:
         bound = loggable(trace[f"{name}_bound"])
         label = "bound for uniform rows" if theory.rho_note else "bound on the mean"
         label += "" if theory.uncertainty is None else ", estimated"
-        _draw(axes, solution, bound, label, ls="--", color=style.VERMILION)
+        _draw(axes, solution, bound, label, "--", style.VERMILION)
         highest = np.nanmax(np.append(bound[0], highest))
     if name == "error" and "expected_error" in trace:
         expected = loggable(trace["expected_error"])
-        _draw(axes, solution, expected, "exact expectation", ls="-.", color=style.GREEN)
+        _draw(axes, solution, expected, "exact expectation", "-.", style.GREEN)
     if name.endswith("residual"):
         style.mark_tol(axes, solution.settings["tol"])
     axes.set_ylim(np.nanmin(measured) / 3, highest * 3)
     style.legend_below(axes)
 
 
-def _residual_left(solution: Solution, axes: Any) -> None:
+def _residual_left(solution: Solution, axes: "Axes") -> None:
     """A least-squares residual levels off, so its scale is linear."""
     residual = solution.trace["residual"]
-    marker = "o" if len(residual) < 3 else None
-    _draw(axes, solution, residual, _run_label(solution), color=style.BLUE, lw=1, marker=marker)
+    _draw_run(axes, solution, residual)
     if solution.theory:
         least = np.broadcast_to(solution.theory.least_residual, residual.shape)
-        _draw(axes, solution, least, "the least possible", ls=":", color=style.VERMILION)
+        _draw(axes, solution, least, "the least possible", ":", style.VERMILION)
     axes.set_ylim(bottom=0)
     style.legend_below(axes)
 
 
-def _draw(axes: Any, solution: Solution, values: Floats, label: str, **looks: Any) -> None:
+def _draw_run(axes: "Axes", solution: Solution, values: Floats) -> None:
+    label = "this run" if solution.x.ndim == 1 else "each right-hand side"
+    for line in _draw(axes, solution, values, label, "-", style.BLUE):
+        line.set(linewidth=1, marker="o" if np.isfinite(line.get_ydata()).sum() < 3 else "None")
+
+
+def _draw(
+    axes: "Axes", solution: Solution, values: Floats, label: str, dashes: str, colour: str
+) -> "list[Line2D]":
     """A line for each right-hand side, and one entry in the legend for them all."""
     if solution.x.ndim == 2:
         values = np.where(_has_stopped(solution), np.nan, values.reshape(len(values), -1))
-    axes.plot(solution.trace["step"], values, **looks)[0].set_label(label)
+    lines = axes.plot(solution.trace["step"], values, ls=dashes, color=colour)
+    lines[0].set_label(label)
+    return lines
 
 
 def _has_stopped(solution: Solution) -> Flags:
@@ -89,10 +102,6 @@ def _has_stopped(solution: Solution) -> Flags:
     measured = solution.trace.get("normal_residual", solution.trace["residual"])
     is_met = (measured <= solution.settings["tol"]) & (measured == measured[-1])
     return np.asarray(np.cumsum(is_met, axis=0) > 1)
-
-
-def _run_label(solution: Solution) -> str:
-    return "this run" if solution.x.ndim == 1 else "each right-hand side"
 
 
 def solution_summary(solution: Solution) -> Summary:

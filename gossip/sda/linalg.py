@@ -1,6 +1,6 @@
-"""Singular values of a matrix of rows. Forming A'A instead would lose half the digits."""
+"""Lengths, ranks and row spaces. Forming A'A instead would lose half the digits."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
@@ -9,11 +9,18 @@ import scipy.sparse
 from gossip.core.arrays import Floats, Sparse
 from gossip.core.errors import InputError
 
+DenseOrSparse: TypeAlias = Floats | Sparse
+
 _CHUNK_ROWS = 4096
 EPSILON = float(np.finfo(float).eps)
 
 
-def unit_rows(rows: Any) -> Sparse:
+def length(vector: Floats) -> float:
+    """The Euclidean norm, without overflow or underflow on the way."""
+    return float(scipy.linalg.norm(vector, check_finite=False))
+
+
+def unit_rows(rows: DenseOrSparse) -> Sparse:
     """The rows scaled to length 1, as a CSR array."""
     matrix = scipy.sparse.csr_array(rows, dtype=float, copy=True)
     matrix.sum_duplicates()
@@ -29,28 +36,28 @@ def unit_rows(rows: Any) -> Sparse:
     return matrix
 
 
-def scaled_rows(rows: Any, factors: Floats) -> Any:
+def scaled_rows(rows: DenseOrSparse, factors: Floats) -> DenseOrSparse:
     """Row i times factor i."""
     return scipy.sparse.diags_array(factors) @ rows
 
 
-def dense(matrix: Any) -> Floats:
-    return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix)
+def dense(matrix: DenseOrSparse) -> Floats:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-def numerical_rank(singular_values: Any, shape: tuple[int, ...]) -> int:
+def numerical_rank(singular_values: Floats, shape: tuple[int, ...]) -> int:
     """How many singular values stand above rounding, by the rule of NumPy's `matrix_rank`."""
     cutoff = singular_values.max(initial=0.0) * max(shape) * EPSILON
     return int(np.count_nonzero(singular_values > cutoff))
 
 
-def rank_beyond_rounding(singular_values: Any, shape: tuple[int, ...], precision: float) -> int:
+def rank_beyond_rounding(singular_values: Floats, shape: tuple[int, ...], precision: float) -> int:
     """The numerical rank, less the values that storing the matrix in `precision` could make."""
     noise = 4 * precision * singular_values[0] if precision > EPSILON else 0.0
     return numerical_rank(singular_values[singular_values >= noise], shape)
 
 
-def row_space(rows: Any) -> tuple[Floats, Floats]:
+def row_space(rows: DenseOrSparse) -> tuple[Floats, Floats]:
     """The positive singular values, falling, and their right singular vectors as columns."""
     count, width = rows.shape
     folded = dense(rows[:_CHUNK_ROWS])
