@@ -10,6 +10,7 @@ import numpy as np
 from gossip.core.arrays import Indices
 from gossip.core.errors import some
 from gossip.files.tables import Table, keyword, words_of
+from gossip.files.text import fault
 from gossip.network.graph import Network
 
 ID_NAMES = ("id", "nodeid", "node", "nodes", "vertex", "vertexid", "name", "nodename", "label")
@@ -105,19 +106,17 @@ def columns_in_order(network: Network, width: int) -> Indices | None:
     return np.delete(np.arange(width), dropped) if width == network.n + len(dropped) else None
 
 
-def mismatch(network: Network, ids: Sequence[object], places: Sequence[int | None]) -> str:
-    """What is wrong with ids that should name each node once, and are found at `places`."""
+def columns_by_id(
+    network: Network, ids: Sequence[Hashable], places: Sequence[int | None], name: str, advice: str
+) -> list[int]:
+    """Each node's column, if the ids that were found at `places` name each node once."""
     column_of = {place: j for j, place in enumerate(places)}
     missing = [label for i, label in enumerate(network.labels) if i not in column_of]
-    strangers = [name for name, place in zip(ids, places, strict=True) if place is None]
+    strangers = [each for each, place in zip(ids, places, strict=True) if place is None]
     repeats = [ids[j] for j, i in enumerate(places) if i is not None and column_of[i] != j]
     faults = [f"values are missing for node {some(missing)}"] if missing else []
     faults += [f"the network has no node {some(strangers)}"] if strangers else []
     faults += [f"node {some(repeats)} is named twice"] if repeats else []
-    return "; ".join(faults)
-
-
-def named_columns(network: Network, places: Sequence[int | None]) -> list[int]:
-    """Each node's column, once there is no `mismatch`."""
-    column_of = {place: j for j, place in enumerate(places)}
+    if faults:
+        raise fault(name, None, f"{'; '.join(faults)}. {advice}")
     return [column_of[i] for i in range(network.n)]

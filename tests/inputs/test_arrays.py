@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 from gossip.core.errors import InputError
 from gossip.inputs.networks.sources import read_network, require_connected
@@ -70,3 +71,8 @@ def test_a_spec_builds_the_graph_of_that_name(spec, graph):
 def test_bad_values_are_refused_by_name(values, complaint):
     with pytest.raises(InputError, match=complaint):
         node_values(read_network("path:3"), values)
+
+
+def test_a_sparse_matrix_is_refused_as_values():
+    with pytest.raises(InputError, match="Cannot use a csr_array as the values"):
+        node_values(read_network("path:3"), sparse.csr_array(np.eye(3)))

@@ -1,6 +1,7 @@
 """Other libraries' files, archives, and the finer points of DOT, GEXF and matrices."""
 
 import io
+import json
 import zipfile
 
 import networkx as nx
@@ -132,3 +133,18 @@ def test_a_dynamic_gexf_file_says_that_its_times_were_dropped(read, caplog):
     graph.add_edge(1, 2, start=3, end=4)
     assert read("\n".join(nx.generate_gexf(graph))).m == 2
     assert "Dropped the times of this dynamic graph" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        [{"data": {"id": "a"}}, {"data": {"id": "b"}}, {"data": {"source": "a", "target": "b"}}],
+        {"elements": [{"data": {"source": "a", "target": "b"}}]},
+        {"graph": {"nodes": {"a": {}, "b": {}}, "edges": [{"source": "a", "target": "b"}]}},
+        {"nodes": [{"id": "a"}, {"id": "b"}], "adjacency": [[{"id": "b"}], []]},
+        {"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": {"id": "a"}, "target": "b"}]},
+        {"nodes": [{"name": "a"}, {"name": "b"}], "links": [[0, 1]]},
+    ],
+)
+def test_each_dialect_of_json_gives_its_one_edge(read, graph):
+    assert read(json.dumps(graph)).edge_labels() == [("a", "b")]

@@ -1,5 +1,6 @@
 """NetworkX graphs and adjacency matrices as listings of edges."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -72,13 +73,11 @@ def from_entries(entries: Sparse, name: str, directed: bool) -> Listing:
 def positions_in(attributes: Attributes) -> Floats | None:
     """Plane coordinates from the usual node attributes, with NaN for nodes that have none."""
     columns = {name.lower(): column for name, column in attributes.items()}
-    try:
+    with suppress(TypeError, ValueError, LookupError):  # they may hold something else
         if "pos" in columns:
             points = [(np.nan, np.nan) if p is None else (p[0], p[1]) for p in columns["pos"]]
             return np.array(points, dtype=float)
         for across, up in _COORDINATE_NAMES:
             if across in columns and up in columns:
                 return np.column_stack([columns[across], columns[up]]).astype(float)
-    except (TypeError, ValueError, LookupError):
-        pass  # these attributes hold something other than coordinates
     return None

@@ -1,5 +1,7 @@
 """Words the one notice about a network: how it was read, and what was dropped."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gossip.core.errors import counted, notice
@@ -18,7 +20,7 @@ def report(
 ) -> None:
     """A file always gets a notice, and any other source if there is something to say."""
     takes_flags = file is None or file.takes_flags
-    dropped = _dropped(kept, uses_weights=uses_weights, takes_flags=takes_flags)
+    dropped = list(_dropped(kept, uses_weights=uses_weights, takes_flags=takes_flags))
     if file:
         dropped, remarks = file.dropped + dropped, file.remarks + remarks
         if file.has_times and takes_flags:
@@ -67,29 +69,23 @@ def _size(network: Network) -> str:
     return f"{size}, {counted(len(contacts.times), 'meeting')} {span}"
 
 
-def _dropped(network: Network, *, uses_weights: bool | None, takes_flags: bool) -> list[str]:
+def _dropped(network: Network, *, uses_weights: bool | None, takes_flags: bool) -> Iterator[str]:
     dropped, noun = network.dropped, network.edge_noun
     loop = "self-loop" if network.contacts is None else "self-meeting"
-    component = "strong component" if network.directed else "component"
-    can_use = uses_weights is False and _can_fire_by_weight(network)
-    parts = [
-        (dropped.direction, "edge directions" + " (--directed keeps them)" * takes_flags),
-        (dropped.self_loops, counted(dropped.self_loops, loop)),
-        (dropped.parallel_edges, counted(dropped.parallel_edges, f"parallel {noun}")),
-        (
-            dropped.nonpositive_edges,
-            f"{counted(dropped.nonpositive_edges, noun)} of zero or negative weight",
-        ),
-        (
-            not uses_weights and "weight" in network.edge_attributes,
-            "edge weights" + " (probabilities=weights uses them)" * can_use,
-        ),
-        (
-            len(dropped.nodes),
-            f"{counted(len(dropped.nodes), 'node')} outside the largest {component}",
-        ),
-    ]
-    return [text for present, text in parts if present]
+    if dropped.direction:
+        yield "edge directions" + " (--directed keeps them)" * takes_flags
+    if dropped.self_loops:
+        yield counted(dropped.self_loops, loop)
+    if dropped.parallel_edges:
+        yield counted(dropped.parallel_edges, f"parallel {noun}")
+    if dropped.nonpositive_edges:
+        yield f"{counted(dropped.nonpositive_edges, noun)} of zero or negative weight"
+    if not uses_weights and "weight" in network.edge_attributes:
+        can_use = uses_weights is not None and _can_fire_by_weight(network)
+        yield "edge weights" + " (probabilities=weights uses them)" * can_use
+    if dropped.nodes:
+        component = "strong component" if network.directed else "component"
+        yield f"{counted(len(dropped.nodes), 'node')} outside the largest {component}"
 
 
 def _can_fire_by_weight(network: Network) -> bool:

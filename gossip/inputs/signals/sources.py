@@ -13,7 +13,7 @@ from gossip.files.tables import Table
 from gossip.files.text import fault
 from gossip.files.times import Times, parse_times, time_columns
 from gossip.inputs.arrays import NodeSource, Numbers, dense_array, is_frame, is_pandas, real_array
-from gossip.inputs.labels import columns_in_order, mismatch, named_columns, places_of
+from gossip.inputs.labels import columns_by_id, columns_in_order, places_of
 from gossip.inputs.signals.samples import Samples, row_times
 from gossip.inputs.signals.tables import file_samples, table_samples
 from gossip.network.graph import Network
@@ -68,10 +68,9 @@ def _of_frame(network: Network, frame: "DataFrame") -> Samples:
 def _of_series(
     network: Network, ids: list[Hashable], series: list[Numbers], index: "Series | None" = None
 ) -> Samples:
+    advice = "Give each node exactly one series."
     places = places_of(network, ids)
-    if wrong := mismatch(network, ids, places):
-        raise fault(_NAME, None, f"{wrong}. Give each node exactly one series.")
-    series = [series[j] for j in named_columns(network, places)]
+    series = [series[j] for j in columns_by_id(network, ids, places, _NAME, advice)]
     indexes = [each.index for each in series if is_pandas(each)]
     if not all(each.equals(indexes[0]) for each in indexes):
         raise fault(_NAME, None, "the nodes' series have different indexes. Give all the same.")

@@ -17,11 +17,10 @@ from gossip.files.times import CLOCK, column_times, time_columns, time_span
 from gossip.inputs.labels import (
     ID_NAMES,
     LabelMatcher,
+    columns_by_id,
     columns_in_order,
     loose_key,
     matchers_of,
-    mismatch,
-    named_columns,
     places_in_column,
 )
 from gossip.inputs.signals.samples import Samples, row_times
@@ -103,12 +102,10 @@ def _named_layout(
     span = [] if time is None else time_span(table, time)
     rest = [j for j, name in enumerate(header) if j not in span and (name or j)]
     ids, places = [header[j] for j in rest], [places[j] for j in rest]
-    if wrong := mismatch(network, ids, places):
-        advice = _WIDE_FORM
-        if all(map(is_numeral, header)):
-            advice += " If the first row holds values, put such a header above it."
-        raise table.fault(None, f"{wrong}. {advice}")
-    return time, [rest[j] for j in named_columns(network, places)]
+    advice = _WIDE_FORM
+    if all(map(is_numeral, header)):
+        advice += " If the first row holds values, put such a header above it."
+    return time, [rest[j] for j in columns_by_id(network, ids, places, table.name, advice)]
 
 
 def _bare_layout(table: Table, network: Network) -> tuple[int | None, list[int]]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Unpack
 
 import numpy as np
+from scipy import sparse
 
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, counted, some, unknown
@@ -81,7 +82,7 @@ def finite_numbers(
     source: Numbers, owners: Sequence[Hashable], what: str, noun: str, *, copy: bool = True
 ) -> Floats:
     """A float array with an entry for each of `owners`, naming those whose entry is bad."""
-    if not isinstance(source, Sequence) and np.ndim(source) == 0:
+    if not isinstance(source, Sequence) and (np.ndim(source) == 0 or sparse.issparse(source)):
         raise InputError(
             f"Cannot use a {type(source).__name__} as the {what}. "
             f"Give a sequence in {noun} order or a mapping by {noun}."

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -166,10 +167,8 @@ def other_columns(table: Table, used: Collection[int]) -> dict[str, np.ndarray]:
             cells = table.column(j)
             attributes[name] = np.array([cell or None for cell in cells], dtype=object)
             if all(is_numeral(cell) or is_missing(cell) for cell in cells[:100]):
-                try:
+                with suppress(InputError):
                     attributes[name] = table.numbers([j])[:, 0]
-                except InputError:
-                    continue
     return attributes
 
 

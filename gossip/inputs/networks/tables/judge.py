@@ -77,11 +77,8 @@ def with_likeliest_block(doubt: Doubt, guess_with: Callable[[EdgeOptions], Guess
         except InputError:
             continue
         for best in ranked(each for each in readings if each.overlap > 0)[:1]:
-            found[with_ends(block, best)] = (
-                len(signs.against(best)),
-                signs.rank(best),
-                -len(best.columns),
-            )
+            demerit = len(signs.against(best)), signs.rank(best), -len(best.columns)
+            found[with_ends(block, best)] = demerit
     return replace(doubt, instead=sorted(found, key=found.__getitem__)[:1])
 
 
