@@ -20,6 +20,7 @@ Check = Callable[[float, float], None]
 # These functions of `math` give infinity or NaN as NumPy's do. The others must have an answer.
 UNCHECKED = ("exp", "exp2", "expm1", "sinh", "cosh", "ldexp", "hypot", "sin", "cos", "tan")
 
+_NUMBER = float | int | np.floating | np.integer | np.bool_
 _LIMIT = 2.0**63
 _MARGIN = 1 + 2.0**-50  # for the roundings of an estimate in floats
 
@@ -38,7 +39,7 @@ def require_defined(result: float, first: float, last: float) -> None:
 
 def as_amount(value: object, length: int) -> float | Floats:
     """A float; or an array, if rules see whole vectors of this `length`."""
-    if isinstance(value, float | int | np.floating | np.integer | np.bool_):
+    if isinstance(value, _NUMBER):
         return float(value)
     if not isinstance(value, np.ndarray):
         wanted = "a number or a whole vector" if length else "a number"

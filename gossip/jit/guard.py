@@ -40,24 +40,22 @@ def _guarded(function: FunctionType, results: int, length: int) -> Rule:
         given = {k: v for k, v in values.items() if isinstance(v, FunctionType) and not is_ours(v)}
         safe = {name: _guarded(each, 1, length) for name, each in given.items()}
         return with_references(function, values | safe) if safe else function
-    whole = _returning(function, results, length)
-    assert isinstance(whole, FunctionType)
-    if whole is not function:  # a wrong result is a fault at the rule's first line
-        line = function.__code__.co_firstlineno
-        whole.__code__ = whole.__code__.replace(co_filename=file_of(function), co_firstlineno=line)
-        whole.__module__ = function.__module__
     own = (each for each in reachable(function) if each.__module__ == function.__module__)
-    rule = blamed(checked(whole), {file_of(each) for each in own})
-    setattr(rule, PLAIN, whole)
+    rule = blamed(_returning(checked(function), results, length), {file_of(each) for each in own})
+    setattr(rule, PLAIN, _returning(function, results, length))
     return rule
 
 
 def _returning(rule: Rule, results: int, length: int) -> Rule:
-    if results == 1:
-        return lambda *arguments: as_amount(rule(*arguments), length)
-    if results == 2:
-        return lambda *arguments: _as_amounts(rule(*arguments), length)
-    return rule
+    if not results:
+        return rule
+    convert = as_amount if results == 1 else _as_amounts
+    whole: Rule = lambda *arguments: convert(rule(*arguments), length)  # noqa: E731
+    if isinstance(rule, FunctionType):  # a wrong result is a fault at the rule's first line
+        line = rule.__code__.co_firstlineno
+        whole.__code__ = whole.__code__.replace(co_filename=file_of(rule), co_firstlineno=line)
+        whole.__module__ = rule.__module__
+    return whole
 
 
 def _as_amounts(

@@ -108,6 +108,7 @@ def test_compiled_code_refuses_a_power_that_turns_out_to_be_a_fraction():
         ("return ~(x > 0)", -2),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Bitwise inversion")
 def test_what_numba_would_change_is_left_to_python(body, expected):
     rule = guarded(function_of(body), 0, 0)
     assert rule(1.0, 2) == expected

@@ -67,6 +67,14 @@ def test_a_rule_that_compares_sees_one_coordinate(engine):
     assert_coordinates_go_as_each_would_alone(engine, variant=variant, steps=30)
 
 
+@engines
+def test_a_whole_numbers_negative_power_is_a_fraction(engine, caplog):
+    variant = exchange(step=lambda difference, norm, p: -difference * 2 ** -int(norm))
+    run = gossip.simulate("path:2", [0, 8], variant=variant, engine=engine, steps=1)
+    assert run.x.tolist() == [2, 6]
+    assert ("a whole number's negative power" in caplog.text) == (engine == "compiled")
+
+
 def begin(node, net):
     node.growing = 1
     if net.p.fault == 1:
