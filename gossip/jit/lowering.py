@@ -39,9 +39,14 @@ _TURNS_BETWEEN_LOOKS = 1 << 16  # for Ctrl-C, in a loop
 _kept = cache(partial)  # compiled code holds only the address of a function that it calls
 
 
-def _require_natural(exponent: float) -> None:
+def _whole_power(base: int, exponent: int) -> int:
+    """Numba's own drops a fraction, and in old versions it rounds through a float."""
     if exponent < 0:
         raise ValueError("a negative power needs a float as its base, as in 3.0 ** k")
+    result = 1
+    for _ in range(min(int(exponent), 64 + exponent % 2)):  # beyond that, the base is 0 or ±1
+        result *= base
+    return result
 
 
 def _let_python_run() -> None:
@@ -81,7 +86,7 @@ _UPDATES: dict[object, Callable[..., object]] = {
     each.in_place: _in_two_steps(each.plain) for each in OPERATIONS.values()
 }
 overload(as_amount, INLINED, strict=False)(_compiled_amount)
-for _check in {*arithmetic.CHECKS, _require_natural}:
+for _check in {*arithmetic.CHECKS, _whole_power}:
     register_jitable(**INLINED)(_check)
 
 
@@ -108,6 +113,10 @@ class _CheckedLower(FieldLower):
             self._check_powers(value.expr)
         elif all(isinstance(each, types.Number | types.Boolean) for each in kinds):
             self._check_operation(value, kind)
+            if function in (pow, operator.pow, operator.ipow) and kind in types.signed_domain:
+                self._check_exponent(operands[1])
+                power = self.call(_whole_power, *map(self.typed, operands))
+                return self.context.cast(self.builder, *power, kind)
         elif isinstance(function, np.ufunc) and len(operands) > function.nin:
             arrays = (each for each in operands if isinstance(self._kind(each), types.Array))
             has_slices = any(_is(self._origin(each), *_INDEXING) for each in arrays)
@@ -140,15 +149,12 @@ class _CheckedLower(FieldLower):
             is_real = types.float64 in kinds or function is math.pow
             if check := operation.check_floats if is_real else operation.check_wholes:
                 self.call(check, *numbers)
-            if not is_real and operation.plain is operator.pow:
-                self._check_exponent(operands[1])
 
     def _check_exponent(self, exponent: ir.Var) -> None:
-        """A whole number's power is compiled as a whole number, so it cannot be a fraction."""
+        """A power that is plainly a fraction is left to the agents, rather than refused."""
         is_negated = self._applied(self._origin(exponent))[0] is operator.neg
         is_negative = getattr(self.typeof(exponent.name), "literal_value", 0) < 0
         self._require(not (is_negated or is_negative), "a whole number's negative power")
-        self.call(_require_natural, self._as_float(exponent))
 
     def _check_powers(self, term: ir.Var | ir.Const | tuple[object, list[ir.Var]]) -> bool:
         """Within a formula of arrays. Returns whether this term is made of whole numbers."""

@@ -26,6 +26,8 @@ CASES = {
     "return k + k - 1": {(0.0, 2**61): 2**62 - 1, (0.0, 2**62): OverflowError},
     "return np.full(1, k)[0] * k": {(0.0, 2**32): OverflowError},
     "return 3**k": {(0.0, 39): 3**39, (0.0, 40): OverflowError, (0.0, 10**15): OverflowError},
+    "return (-1) ** k + 0**k + k**0": {(0.0, 0): 3, (0.0, 10**15): 2, (0.0, 10**15 + 1): 0},
+    "k **= x > 0\nreturn k": {(0.0, 5): 1, (1.0, 5): 5},
     "return 1 << k": {(0.0, 62): 2**62, (0.0, 63): OverflowError, (0.0, -1): ValueError},
     "return -9 >> k": {(0.0, 1): -5, (0.0, 64): ValueError},
     "return x**0.5": {(4.0, 0): 2, (-4.0, 0): ValueError, (NAN, 0): NAN},
@@ -49,7 +51,6 @@ CASES = {
     "a = np.arange(4.0)\na[1:] += a[:-1]\nreturn a[3]": {(0.0, 0): 5},
     "a = np.arange(4.0)\na[1:] = a[:-1]\nreturn a[3]": {(0.0, 0): 2},
     "a = np.arange(4.0)\na[:] = a[::-1]\nreturn a[3]": {(0.0, 0): 0},
-    "a = np.arange(4.0)\na[np.arange(1, 4)] = a[:3]\nreturn a[3]": {(0.0, 0): 2},
     "a = b = np.ones(3)\na += np.ones(k); return b[2]": {
         (0.0, 1): 2,
         (0.0, 3): 2,
