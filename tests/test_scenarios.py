@@ -111,8 +111,6 @@ def least_squares(result, _):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(file.stem for file in ROOT.glob("scenarios/*.toml")))
 def test_scenario(name, tmp_path):
-    if name == "barbell":
-        pytest.importorskip("cvxpy")
     globals()[name](
         gossip.study(ROOT / "scenarios" / f"{name}.toml", tmp_path, allow_code=True), tmp_path
     )

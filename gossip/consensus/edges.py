@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from scipy.sparse import csgraph
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError, some, unknown
+from gossip.files.table_files import Style
 from gossip.inputs.networks.sources import read_network, read_second_network
 from gossip.inputs.values.node_values import find_node, finite_numbers
 from gossip.network.graph import Network
@@ -32,7 +33,7 @@ def find_edges(network: Network, pairs: Iterable[Iterable[Hashable]], what: str)
 
 
 def edge_values(
-    network: Network, source: object, what: str, names: Iterable[str] = (), **reading: str | None
+    network: Network, source: object, what: str, names: Iterable[str] = (), **reading: Unpack[Style]
 ) -> Floats:
     """A number, zero or more, for each edge.
 
@@ -67,7 +68,7 @@ def edge_weights(network: Network, alternative: str) -> Floats:
     return edge_values(network, "weight", "edge weights")
 
 
-def subgraph(network: Network, source: Any, **reading: str | None) -> Network:
+def subgraph(network: Network, source: Any, **reading: Unpack[Style]) -> Network:
     """The network with only the edges of `spanning-tree`, a graph, a file or a list of pairs."""
     if source is None:
         return network

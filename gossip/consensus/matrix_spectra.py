@@ -7,7 +7,7 @@ from scipy import linalg, sparse
 
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.lanczos import Operator, top_eigenpair
-from gossip.consensus.spectra import Spectrum, UnresolvedSpectrum, direct_solver
+from gossip.consensus.spectra import Spectrum, UnresolvedSpectrum, grounded_solver
 from gossip.consensus.weights import block_diagonal
 from gossip.core.arrays import Floats
 
@@ -50,18 +50,13 @@ class MatrixSpectrum:
         if size <= _DENSE_NUMBERS:
             value = linalg.eigvalsh(self._operator.toarray(), subset_by_index=(width, width))[0]
         else:
-            solve = direct_solver(self._operator[width:, width:])  # with the first node held at 0
-
-            def inverse(vector: Floats) -> Floats:
-                solution = solve(self._without_consensus(vector)[width:])
-                return self._without_consensus(np.concatenate([np.zeros(width), solution]))
-
-            value = 1 / self._top(inverse)
+            solve = grounded_solver(self._operator, np.arange(size) >= width)  # holds node 0 still
+            value = 1 / self._top(lambda vector: self._centred(solve(self._centred(vector))))
         if not value * _MAX_CONDITION > self._operator.diagonal().max():
             raise self._unresolved()
         return float(value)
 
-    def _without_consensus(self, vector: Floats) -> Floats:
+    def _centred(self, vector: Floats) -> Floats:
         return np.asarray(vector - self._consensus @ (self._consensus.T @ vector))
 
     def _top(self, operator: Operator) -> float:

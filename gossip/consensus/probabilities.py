@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -11,13 +11,14 @@ from gossip.consensus.custom import require_consensus
 from gossip.consensus.edges import edge_values, edge_weights, require_spanning
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, some, unknown
+from gossip.files.table_files import Style
 from gossip.inputs.values.node_values import finite_numbers, node_values
 
 NAMES = ("uniform", "row-norm", "node-clock", "weights", "optimal")
 
 
 def with_probabilities(
-    constraints: Constraints, choice: object, **reading: str | None
+    constraints: Constraints, choice: object, **reading: Unpack[Style]
 ) -> Constraints:
     """`choice` is one of `NAMES`, or the user's own numbers, which need not sum to 1."""
     name = choice if isinstance(choice, str) and choice in NAMES else None
@@ -58,7 +59,7 @@ def _by_edge_weight(constraints: Constraints) -> Floats:
     return np.asarray(strengths[constraints.stars[0]])
 
 
-def _own(constraints: Constraints, source: object, reading: dict[str, Any]) -> Floats:
+def _own(constraints: Constraints, source: object, reading: Style) -> Floats:
     network = constraints.network
     if constraints.model == "edges":
         return edge_values(network, source, "probabilities", NAMES, **reading)

@@ -10,12 +10,14 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.lanczos import Eigenpair, Operator, dot, top_eigenpair
-from gossip.core.arrays import Floats, Sparse
+from gossip.core.arrays import Flags, Floats, Sparse
 from gossip.core.errors import InputError
 from gossip.network.graph import Network
 
 _DENSE_NODES = 300
 _LONG_DIAMETER = 60
+# Factoring a grid takes about 1.7 GB for each million nodes, three times what multigrid does.
+_FACTORED_NODES, _FACTORED_NODES_WITHOUT_MULTIGRID = 500_000, 1_000_000
 _MAX_STEPS = 40_000
 # Rounding moves an eigenvalue by about 1e-16 of the largest; this keeps that under 1e-7 of it.
 _MAX_CONDITION = 1e9
@@ -73,9 +75,11 @@ class Spectrum:
         diameter, width = _extent(self._network)
         # Fill comes from separators and from cycles; a graph with few of either factors cheaply.
         cycles = self._network.m - self._network.n
-        can_factor = (width <= 1_500 and self._network.n <= 500_000) or cycles <= 3_000
+        has_multigrid = find_spec("pyamg") is not None
+        most_nodes = _FACTORED_NODES if has_multigrid else _FACTORED_NODES_WITHOUT_MULTIGRID
+        can_factor = (width <= 1_500 and self._network.n <= most_nodes) or cycles <= 3_000
         is_short = diameter < _LONG_DIAMETER
-        if is_short or not (can_factor or find_spec("pyamg")):
+        if is_short or not (can_factor or has_multigrid):
             yield self._by_products(2_500 if can_factor else 10_000)
         yield self._by_inverse(can_factor)
         if is_short or not can_factor:
@@ -84,11 +88,8 @@ class Spectrum:
     @cached_property
     def _factor(self) -> Sparse:
         """R with the operator R'R. Products with R keep the digits that forming R'R would lose."""
-        left, right = (
-            sparse.diags_array(np.sqrt(self._h)),
-            sparse.diags_array(1 / self._root_weights),
-        )
-        return (left @ self._constraints.A @ right).tocsr()
+        rows = sparse.diags_array(np.sqrt(self._h)) @ self._constraints.A
+        return (rows @ sparse.diags_array(1 / self._root_weights)).tocsr()
 
     @cached_property
     def _dense(self) -> Floats:
@@ -200,18 +201,22 @@ def _laplacian_solver(network: Network, weights: Floats, can_factor: bool) -> Op
     adjacency = network.adjacency(weights)
     strengths = adjacency.sum(axis=1)
     free = np.arange(network.n) != strengths.argmax()
-    grounded = (sparse.diags_array(strengths) - adjacency).tocsr()[free][:, free]
-    solve_grounded = direct_solver(grounded) if can_factor else _iterative_solver(grounded)
+    return grounded_solver((sparse.diags_array(strengths) - adjacency).tocsr(), free, can_factor)
+
+
+def grounded_solver(matrix: Sparse, free: Flags, can_factor: bool = True) -> Operator:
+    """Solves a singular system with all but the `free` entries of x held at zero."""
+    solve_free = (_direct_solver if can_factor else _iterative_solver)(matrix[free][:, free])
 
     def solve(b: Floats) -> Floats:
-        x = np.zeros(network.n)
-        x[free] = solve_grounded(b[free])
+        x = np.zeros(len(free))
+        x[free] = solve_free(b[free])
         return x
 
     return solve
 
 
-def direct_solver(matrix: Sparse) -> Operator:
+def _direct_solver(matrix: Sparse) -> Operator:
     options = {"SymmetricMode": True}
     solve: Operator = splu(matrix.T, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
     return solve

@@ -24,9 +24,8 @@ class Weights:
         """With the other nodes weighing nothing."""
         if counted.all():
             return self
-        return Weights(
-            self.nodes, np.where(counted, 1.0 if self.entries is None else self.entries, 0.0)
-        )
+        entries = np.ones(self.nodes) if self.entries is None else self.entries
+        return type(self)(self.nodes, np.ascontiguousarray((entries.T * counted).T))
 
     def among(self, members: Indices) -> "Weights":
         return type(self)(len(members), None if self.entries is None else self.entries[members])
@@ -79,13 +78,6 @@ class MatrixWeights(Weights):
     entries: Floats  # (node, coordinate, coordinate); each symmetric and positive definite
 
     couple_coordinates: ClassVar[bool] = True
-
-    def only(self, counted: Flags) -> Weights:
-        return (
-            self
-            if counted.all()
-            else MatrixWeights(self.nodes, self.entries * counted[:, None, None])
-        )
 
     def times(self, vectors: Floats, nodes: slice = EVERY) -> Floats:
         return np.asarray(np.einsum("nij,...jn->...in", self.entries[nodes], vectors))

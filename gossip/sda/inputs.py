@@ -73,8 +73,12 @@ def right_hand_sides(values: MatrixLike, shape: tuple[int, int]) -> Floats:
     return for_each_side("b", b, shape[0], "row of A", max(count, 1))
 
 
-def for_each_side(name: str, values: MatrixLike, length: int, per: str, sides: int) -> Floats:
+def for_each_side(
+    name: str, values: MatrixLike | None, length: int, per: str, sides: int
+) -> Floats:
     """A row for each right-hand side, from a column for each or from one vector for all."""
+    if values is None:
+        return np.zeros((sides, length))
     array = doubles(name, values)
     if array.shape == (length, sides):
         return real_array(name, array).T.copy()

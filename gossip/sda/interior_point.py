@@ -67,9 +67,8 @@ class Point:
         return Point(dy, dZ, d_slacks, (dX + dX.mT) / 2, d_prices)
 
     def _moved(self, by: "Point", fraction: float) -> "Point":
-        """As far along `by` as a full step, or `fraction` of the way to the boundary."""
-        primal = fraction / max(fraction, _strain(self.Z, by.Z, by.slacks / self.slacks))
-        dual = fraction / max(fraction, _strain(self.X, by.X, by.prices / self.prices))
+        primal = _step_length(self.Z, by.Z, by.slacks / self.slacks, fraction)
+        dual = _step_length(self.X, by.X, by.prices / self.prices, fraction)
         return Point(
             y=self.y + primal * by.y,
             Z=self.Z + primal * by.Z,
@@ -79,7 +78,7 @@ class Point:
         )
 
 
-def _strain(matrices: Floats, changes: Floats, relative_changes: Floats) -> float:
-    """One over the longest step that keeps the matrices, and a vector, positive."""
+def _step_length(matrices: Floats, changes: Floats, relative: Floats, fraction: float) -> float:
+    """1, or `fraction` of the way to where the matrices or a vector stop being positive."""
     least = (scipy.linalg.eigvalsh(a, b)[0] for a, b in zip(changes, matrices, strict=True))
-    return float(-min(*least, relative_changes.min(initial=0)))
+    return fraction / max(fraction, float(-min(*least, relative.min(initial=0))))

@@ -94,7 +94,7 @@ class Metric:
         if not self.is_self_dual and (side > MAX_FACTORED or rows * side > MAX_DENSE_ENTRIES):
             raise InputError(
                 f"A full B makes A B⁻¹ dense, which is limited to {MAX_FACTORED:,} columns and "
-                f'{MAX_DENSE_ENTRIES:,} entries. Use a diagonal B, or B="A".'
+                f"{MAX_DENSE_ENTRIES:,} entries. Use a diagonal B."
             )
         if side <= MAX_FACTORED:
             # Rounding can let a singular matrix through, with a pivot that is only noise.

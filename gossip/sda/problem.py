@@ -59,15 +59,10 @@ class Problem:
         all_b = right_hand_sides(self._made_up(seed) if b is None else b, self.A.shape)
         self.matrix_precision = precision(A)
         self.precision = max(self.matrix_precision, EPSILON if b is None else precision(b))
-
-        def per_side(name: str, given: MatrixLike | None, size: int, per: str) -> Floats:
-            if given is None:
-                return np.zeros((len(all_b), size))
-            return for_each_side(name, given, size, per, len(all_b))
-
-        all_c = per_side("c", c, columns, "column of A")
-        all_y0 = per_side("y0", y0, rows, "row of A")
-        origins = all_c if x0 is None else per_side("x0", x0, columns, "column of A")
+        count = len(all_b)
+        all_c = for_each_side("c", c, columns, "column of A", count)
+        all_y0 = for_each_side("y0", y0, rows, "row of A", count)
+        origins = all_c if x0 is None else for_each_side("x0", x0, columns, "column of A", count)
         self.live = self._live_rows(all_b)
         with np.errstate(all="ignore"):  # overflow is refused by name below
             self.metric = Metric(B, self.A)
@@ -139,5 +134,5 @@ class Problem:
         if not fits.all():
             raise InputError(
                 f"Row {self.live[fits.argmin()]} of the system, counting from 0, is too large or "
-                "too small to square in floating point. Rescale A, b or B."
+                "too small to square in floating point. Rescale A, b, c, B or the start."
             )

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
-def side_by_side(sides: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def side_by_side(sides: Sequence[Mapping[str, ArrayLike]]) -> dict[str, Any]:
     """One side's figures as they are. Those of several gain a last axis, with NaN for any gap."""
     if len(sides) == 1:
         return dict(sides[0])

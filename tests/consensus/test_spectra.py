@@ -95,6 +95,14 @@ def test_closed_forms_at_twenty_thousand_nodes(spec, variant, decay):
     assert gossip.rate(spec, variant).decay == pytest.approx(decay, rel=1e-6, abs=0)
 
 
+def test_without_multigrid_a_larger_grid_is_factored(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyamg", None)
+    monkeypatch.setattr(spectra, "_FACTORED_NODES", 0)
+    monkeypatch.delattr(spectra, "_iterative_solver")
+    decay = gossip.rate("torus:100x200", "neighbour").decay
+    assert decay == pytest.approx((TORUS / 4) ** 2 / (1.25 * N), rel=1e-6, abs=0)
+
+
 def test_the_two_models_agree_on_a_large_expander():
     # On a regular graph A = L / d, so that one rate follows from the other.
     rate = gossip.rate(f"regular:{N},degree=4", "neighbour")

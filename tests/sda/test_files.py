@@ -142,6 +142,12 @@ def system(tmp_path):
     return read
 
 
+def test_decimal_commas_beside_a_comma_separated_matrix_are_to_become_points(system):
+    with pytest.raises(InputError, match="make them points"):
+        system(A="1,2\n3,5", b="1,5\n2,25")
+    assert system(A="1,2\n3,5", b="1.5\n2.25") == {"A": [[1, 2], [3, 5]], "b": [1.5, 2.25]}
+
+
 def test_fortran_fields_may_touch_and_a_triangle_is_mirrored(system):
     text = (
         "A title\n     5     1     1     1     1\nRSA     2     2     3     0\n"

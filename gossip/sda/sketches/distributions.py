@@ -63,7 +63,7 @@ class Distribution(ABC):
     def b_changed(self) -> None:  # noqa: B027
         """Drop whatever was worked out from the right-hand sides."""
 
-    def stand_in(self) -> "Distribution":
+    def rate_reference(self) -> "Distribution":
         """A distribution of independent draws whose rate this one is sure to match."""
         return self
 
@@ -116,12 +116,8 @@ class Subsets(_Blocks):
 
     def blocks(self, start: int, count: int) -> Indices:
         places = np.empty((count, self.width), np.int64)
-        compiled(draw_subsets)(self._key, start, places, self._is_drawn)
+        compiled(draw_subsets)(self._key, start, places, np.zeros(len(self.problem.live), bool))
         return self.problem.live[places]
-
-    @cached_property
-    def _is_drawn(self) -> Flags:
-        return np.zeros(len(self.problem.live), bool)
 
     def outcomes(self) -> tuple[Floats, Sequence[Outcome]] | None:
         total = math.comb(len(self.problem.live), self.width)
@@ -176,7 +172,7 @@ class Partition(_Blocks):
         return self._probabilities, [block[block >= 0] for block in self._table]
 
 
-class Sampled(Distribution):
+class RandomMatrices(Distribution):
     """Whatever matrices `draw` makes. A step reads all of A, and runs in NumPy."""
 
     def __init__(

@@ -15,7 +15,7 @@ from gossip.sda.sketches.distributions import Distribution
 _TURN_WORK = 2e7  # multiplications at most, so that Ctrl-C is not kept waiting
 
 
-class Extended:
+class ExtendedKaczmarz:
     """A step is one on a column, then one of `sketch`. The iterates' b is t, and must start as A x.
 
     Columns are equally likely, so their sizes do not matter to t. The two kinds of step take turns

@@ -33,7 +33,7 @@ _STEPS_PER_RANK = 5  # about what a well-conditioned system needs, which must re
 _REFRESH_SHARE = 1 / 16  # of the work goes to clearing the rounding from kept residuals
 
 
-class Search(NamedTuple):
+class RowSearch(NamedTuple):
     """How the farthest row is found. A step on row i adds `picks[i] @ effects` to the residual."""
 
     key: np.uint64
@@ -85,20 +85,20 @@ class Greedy(Distribution):
     def b_changed(self) -> None:
         self._is_stale = True
 
-    def stand_in(self) -> Distribution:
+    def rate_reference(self) -> Distribution:
         """The farthest row of a sample is at least as far as its first, which is uniform."""
         is_live = self.problem.A.counts > 0
         return SingleRows(self.context, is_live / is_live.sum())
 
     @cached_property
-    def _search(self) -> Search:
+    def _search(self) -> RowSearch:
         problem, rows = self.problem, self.problem.A.shape[0]
         if self.upkeep == "afresh":
             period = int(self._sample == len(problem.live))
         else:
             period = 2 + int((problem.A.nnz + rows) / self.work / _REFRESH_SHARE)
         picks, effects = self._factors()
-        return Search(
+        return RowSearch(
             key=self._key,
             live=problem.live.astype(np.int64),
             weights=1 / np.sqrt(np.where(problem.norms > 0, problem.norms, np.inf)),
@@ -123,7 +123,7 @@ class Greedy(Distribution):
 
 
 def greedy_steps(
-    system: System, iterates: Iterates, search: Search, start: int, count: int, is_stale: bool
+    system: System, iterates: Iterates, search: RowSearch, start: int, count: int, is_stale: bool
 ) -> None:
     """Steps `start` onwards. The right-hand sides share each sample, and each picks its own row."""
     for side in iterates.running:
@@ -145,7 +145,7 @@ def greedy_steps(
                 y[i] += change
                 add_row(system.directions, i, change, x)
                 if search.period > 1:
-                    _keep_up(search, i, change, residuals, winners)
+                    _update_residuals(search, i, change, residuals, winners)
 
 
 def _farthest(residuals: Floats, weights: Floats) -> int:
@@ -158,7 +158,7 @@ def _farthest(residuals: Floats, weights: Floats) -> int:
 
 
 def _farthest_drawn(
-    A: Rows, x: Floats, b: Floats, search: Search, residuals: Floats, step: int
+    A: Rows, x: Floats, b: Floats, search: RowSearch, residuals: Floats, step: int
 ) -> int:
     draw_subset(search.key, step, search.sample, search.is_drawn)
     best, greatest = 0, -1.0
@@ -171,7 +171,9 @@ def _farthest_drawn(
     return best
 
 
-def _keep_up(search: Search, i: int, change: float, residuals: Floats, winners: Indices) -> None:
+def _update_residuals(
+    search: RowSearch, i: int, change: float, residuals: Floats, winners: Indices
+) -> None:
     picks, effects = search.picks, search.effects
     for pick in range(picks.starts[i], picks.starts[i + 1]):
         j = picks.columns[pick]

@@ -19,7 +19,7 @@ from gossip.sda.problem import Problem
 from gossip.sda.sketches.distributions import (
     Distribution,
     Partition,
-    Sampled,
+    RandomMatrices,
     SingleRows,
     SketchContext,
     Subsets,
@@ -44,6 +44,8 @@ def row(context: SketchContext, *, probabilities: ArrayLike = "row-norm") -> Dis
     if not isinstance(probabilities, str):
         given = checked_probabilities(probabilities, len(weights), "row of A")
         weights[problem.live] = given[problem.live]
+        if not weights.any():
+            raise InputError("probabilities are positive only on zero rows of A. Raise the others.")
     elif probabilities == "row-norm":
         weights = problem.norms
     elif probabilities == "uniform":
@@ -60,19 +62,19 @@ def row(context: SketchContext, *, probabilities: ArrayLike = "row-norm") -> Dis
 def greedy(context: SketchContext, sample: Count | None = None) -> Distribution:
     """The row that x is farthest from, of `sample` different random rows or of all."""
     rows = len(context.problem.live)
-    return Greedy(context, _fitting(sample or rows, context.problem, "sample"))
+    return Greedy(context, _checked_size(sample or rows, context.problem, "sample"))
 
 
 def block(context: SketchContext, size: Size | None = None) -> Distribution:
     """Different rows: block Kaczmarz on x, and randomized Newton on y."""
-    return Subsets(context, _fitting(size, context.problem))
+    return Subsets(context, _checked_size(size, context.problem))
 
 
 def partition(
     context: SketchContext, size: Size | None = None, *, probabilities: ArrayLike = "uniform"
 ) -> Distribution:
     """One of the blocks of consecutive rows."""
-    live, size = context.problem.live, _fitting(size, context.problem)
+    live, size = context.problem.live, _checked_size(size, context.problem)
     table = np.pad(live, (0, -len(live) % size), constant_values=-1).reshape(-1, size)
     return Partition(context, table, _chances(probabilities, len(table), "block"))
 
@@ -81,7 +83,7 @@ def gaussian(context: SketchContext, size: Size = 1) -> Distribution:
     """Combinations of all rows, with standard normal weights."""
     rows = context.problem.A.shape[0]
     _require_room(context.problem, size)
-    return Sampled(context, lambda random: random.standard_normal((rows, size)), size)
+    return RandomMatrices(context, lambda random: random.standard_normal((rows, size)), size)
 
 
 def count_min(context: SketchContext, size: Size = _USUAL_SIZE) -> Distribution:
@@ -94,21 +96,21 @@ def _listed(
 ) -> Distribution:
     if not matrices:
         raise InputError("The list of sketches is empty. Give at least one matrix.")
-    sketches = [_own(f"Sketch {i}", S, context.problem) for i, S in enumerate(matrices)]
+    sketches = [_checked_sketch(f"Sketch {i}", S, context.problem) for i, S in enumerate(matrices)]
     chances = _chances(probabilities, len(sketches), "sketch")
     ends = np.cumsum(chances)
 
     def draw(random: np.random.Generator) -> DenseOrSparse:
         return sketches[np.searchsorted(ends, ends[-1] * random.random(), side="right")]
 
-    return Sampled(context, draw, max(S.shape[1] for S in sketches), (chances, sketches))
+    return RandomMatrices(context, draw, max(S.shape[1] for S in sketches), (chances, sketches))
 
 
 def _sampler(function: Draw, context: SketchContext) -> Distribution:
     def draw(random: np.random.Generator) -> DenseOrSparse:
-        return _own("The sampler's sketch", function(random), context.problem)
+        return _checked_sketch("The sampler's sketch", function(random), context.problem)
 
-    return Sampled(context, draw, draw(generator(context.seed, "first sketch")).shape[1])
+    return RandomMatrices(context, draw, draw(generator(context.seed, "first sketch")).shape[1])
 
 
 SKETCHES: dict[str, Callable[..., Distribution]] = {
@@ -150,7 +152,7 @@ def chosen_sketch(
     return str(spec), partial(function, *given, **options)
 
 
-def _fitting(size: int | None, problem: Problem, name: str = "size") -> int:
+def _checked_size(size: int | None, problem: Problem, name: str = "size") -> int:
     rows = len(problem.live)
     if size is not None and size > rows:
         raise InputError(
@@ -167,7 +169,7 @@ def _chances(probabilities: ArrayLike, count: int, per: str) -> Floats:
     return np.full(count, 1 / count)
 
 
-def _own(name: str, given: MatrixLike, problem: Problem) -> DenseOrSparse:
+def _checked_sketch(name: str, given: MatrixLike, problem: Problem) -> DenseOrSparse:
     """A user's sketch as an m by q matrix whose largest entry is 1, which changes no step."""
     S, rows = doubles(name, given), problem.A.shape[0]
     is_sparse = scipy.sparse.issparse(S) and S.ndim == 2

@@ -20,7 +20,7 @@ from gossip.sda.sketches.named import ROW_PROBABILITIES
 
 
 @dataclass(frozen=True)
-class _Found:
+class _FileArray:
     array: Floats | Sparse
     own_rhs: Floats | None = None  # the b that a format keeps beside its matrix
     table: NumberTable | None = None
@@ -65,17 +65,17 @@ def read_sketch(text: str, **style: Unpack[Style]) -> Spec:
     return spec.with_options(probabilities=found.array)
 
 
-def _read(path: PathLike, role: str, style: Style) -> _Found:
+def _read(path: PathLike, role: str, style: Style) -> _FileArray:
     file = InputFile(path, style)
     if file.arrays is not None:
-        return _Found(_chosen(file.arrays, file.name, role))
+        return _FileArray(_chosen(file.arrays, file.name, role))
     if file.workbook:
         return _from_table(file.as_table(), role)
     name, text = file.name, file.text
     if BANNER.match(text):
         market = MatrixMarket.parse(text, name)
         check_sides(name, market.shape)
-        return _Found(market.matrix(file.decimal))
+        return _FileArray(market.matrix(file.decimal))
     if file.extension == "mtx":
         raise InputError(f"{name} does not begin with its %%MatrixMarket line. Restore it.")
     check_bytes(name, len(text), limit=MAX_PARSED_BYTES)
@@ -86,32 +86,35 @@ def _read(path: PathLike, role: str, style: Style) -> _Found:
     else:
         return _from_table(file.as_table(), role)
     check_sides(name, arrays["A"].shape)
-    return _Found(arrays.get(role, arrays["A"]), own_rhs=arrays.get("b"))
+    return _FileArray(arrays.get(role, arrays["A"]), own_rhs=arrays.get("b"))
 
 
 def _chosen(arrays: Mapping[str, Floats | Sparse], name: str, role: str) -> Floats | Sparse:
     key = next(iter(arrays)) if len(arrays) == 1 else named(arrays, role)
     if key is None:
-        raise InputError(f"{name} holds {some(arrays)}, and none is named {role!r}. Name one.")
+        raise InputError(
+            f"{name} holds {some(arrays)}, and none is named {role!r}. Save one under that name."
+        )
     if role == "A" and (others := [other for other in arrays if other != key]):
         notice(f"{name} also holds {some(others)}. Name the file again for each that you use.")
     return arrays[key]
 
 
-def _from_table(cells: Table, role: str) -> _Found:
+def _from_table(cells: Table, role: str) -> _FileArray:
     table = number_table(cells)
     rows, columns = table.numbers.shape
     may_be_split = cells.separator == "," and not any("." in "".join(row) for row in cells.rows)
     is_vector = role not in ("A", "B") and rows > 1
     if is_vector and columns == 2 and may_be_split and cells.decimal is None:
         raise InputError(
-            f"{cells.name} has two columns of whole numbers for {role}. Pass --decimal , if the "
-            "commas are decimal marks, or --decimal . if each column is for a right-hand side."
+            f"{cells.name} has two columns of whole numbers for {role}. If each is for a "
+            "right-hand side, pass --decimal . to say so. If the commas are decimal marks, make "
+            "them points; or pass --decimal , if the other files use commas in that way too."
         )
-    return _Found(table.numbers, table=table)
+    return _FileArray(table.numbers, table=table)
 
 
-def _has_header(matrix: _Found, rhs: _Found | None, name: str) -> bool:
+def _has_header(matrix: _FileArray, rhs: _FileArray | None, name: str) -> bool:
     """Whether A's first row is the 0, 1, 2, ... that pandas writes above unnamed columns."""
     if matrix.table is None or matrix.counting_line is None:
         return False
@@ -135,7 +138,7 @@ def _has_header(matrix: _Found, rhs: _Found | None, name: str) -> bool:
     )
 
 
-def _below_header(found: _Found, name: str) -> Floats | Sparse:
+def _below_header(found: _FileArray, name: str) -> Floats | Sparse:
     if found.counting_line is None:
         return found.array
     notice(f"Dropped line {found.counting_line} of {name}, the column numbers that pandas writes.")

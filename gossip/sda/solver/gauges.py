@@ -15,7 +15,7 @@ _ROUNDING = 30 * EPSILON
 _MARGIN = 1 + 1e-6  # leaves a close call to the full measurement
 
 
-class Gauge:
+class ResidualGauge:
     """|A x - b| / |b|, for an x that steps change in place. Say when it has `moved`."""
 
     def __init__(self, problem: Problem, side: Side, x: Floats) -> None:
@@ -58,7 +58,7 @@ class Gauge:
         return self._is_current
 
 
-class NormalGauge(Gauge):
+class NormalResidualGauge(ResidualGauge):
     """|A'(A x - b)| / |A'b|. Each vector is divided by |b| before A' can overflow it."""
 
     def __init__(self, problem: Problem, side: Side, x: Floats) -> None:

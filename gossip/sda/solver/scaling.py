@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gossip.core.arrays import Floats
+from gossip.core.errors import some
 from gossip.sda.linalg import length
 from gossip.sda.sketches.distributions import Distribution, SingleRows
 
@@ -32,6 +33,10 @@ class Scaling:
                 f"The rows of A are badly scaled: row {self._problem.norms.argmax()}, counting "
                 f"from 0, is {self._row_spread:.2g} times the size of another. {cure}"
             )
+        if isinstance(self._sketch, SingleRows):
+            live = self._problem.live
+            if undrawn := live[self._sketch.probabilities[live] == 0].tolist():
+                return f"Row {some(undrawn)}, counting from 0, has probability 0. Give it more."
         return ""
 
     def starves_rows(self, budget: int) -> bool:
@@ -64,7 +69,7 @@ class Scaling:
 
     @cached_property
     def _column_spread(self) -> float:
-        least = least_needed(self._columns, len(self._problem.live))
+        least = singular_value_bound(self._columns, len(self._problem.live))
         return float(self._columns.max()) / least if least else 1.0
 
     @cached_property
@@ -95,7 +100,7 @@ class Scaling:
         return " ".join(cures)
 
 
-def least_needed(lengths: Floats, rank: int) -> float:
+def singular_value_bound(lengths: Floats, rank: int) -> float:
     """A bound on singular value number `rank`, from the lengths of the columns, or of the rows.
 
     Zero ones are left out. The longest may span everything else, so the rest count together.

@@ -13,12 +13,12 @@ from gossip.sda.sides import side_by_side
 from gossip.sda.sketches.distributions import SketchContext
 from gossip.sda.sketches.named import SketchLike, chosen_sketch
 from gossip.sda.solver.ascent import Ascent
-from gossip.sda.solver.doubt import Probe
+from gossip.sda.solver.hidden_error import WeakDirectionProbe
 from gossip.sda.solver.plan import Plan
 from gossip.sda.solver.solution import Solution, SolveSettings
 from gossip.sda.solver.track import Track
 from gossip.sda.solver.verdict import joint_verdict
-from gossip.sda.theory.analysis import is_wanted, predictions
+from gossip.sda.theory.analysis import predictions, wants_theory
 
 
 def solve(
@@ -72,21 +72,21 @@ def solve(
     problem = Problem(A, b, c=c, B=B, x0=x0, y0=y0, seed=seed, least_squares=least_squares)
     if is_coordinate and not problem.metric.is_self_dual:
         raise InputError("The coordinate sketch is the case B = A. Leave B out, or use row.")
-    has_theory = is_wanted(True if exact else theory, problem)
+    has_theory = wants_theory(True if exact else theory, *problem.A.shape)
     distribution = make_sketch(SketchContext(problem, seed, omega))
 
     # A run that overflows ends as diverged, and says so itself.
     with np.errstate(over="ignore", invalid="ignore"):
         plan = Plan(distribution, tol, steps, theory=has_theory, exact=exact)
-        if steps is None and plan.needed and plan.needed > 10 * plan.budget:
-            notice(f"This may not finish: {plan.shortage()}")
+        if steps is None and plan.promised_steps and plan.promised_steps > 10 * plan.budget:
+            notice(f"This may not finish: {plan.budget_advice()}")
         ascent = Ascent(plan)
         recorder = plan.recorder(record_every)
         ending, trace = drive(
             ascent, plan.limits, recorder, progress, exhaustive=plan.is_exhaustive
         )
         trace |= side_by_side([_predicted(plan, track, trace) for track in ascent.tracks])
-        probe = Probe(problem, ascent.steps * plan.method.work)
+        probe = WeakDirectionProbe(problem, ascent.steps * plan.method.work)
         verdict = joint_verdict([each.verdict(ending, probe) for each in ascent.examiners])
 
     settings: SolveSettings = {
@@ -113,7 +113,7 @@ def solve(
 
 def _predicted(plan: Plan, track: Track, trace: Trace) -> Trace:
     """The paper's bounds, which hold where b is consistent and stands still."""
-    if not (plan.geometry and plan.theory) or track.limit is None or plan.problem.is_least_squares:
+    if not (plan.svd and plan.theory) or track.limit is None or plan.problem.is_least_squares:
         return {}
     steps = np.minimum(trace["step"], track.steps)  # a side that has ended takes no more
-    return predictions(plan.sketch, plan.geometry, plan.theory, track.number, steps)
+    return predictions(plan.sketch, plan.svd, plan.theory, track.number, steps)

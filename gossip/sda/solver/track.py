@@ -2,25 +2,24 @@
 
 from gossip.sda.kernels import Iterates
 from gossip.sda.linalg import length
-from gossip.sda.solver.gauges import Gauge, NormalGauge
+from gossip.sda.solver.gauges import NormalResidualGauge, ResidualGauge
 from gossip.sda.solver.plan import Plan
 
 
 class Track:
-    """`answer` is None without the theory, and `limit` also if the side has no solution."""
+    """`known` is None without the theory, and `limit` also if the side has no solution."""
 
     def __init__(self, plan: Plan, iterates: Iterates, number: int) -> None:
         self._problem = problem = plan.problem
         self.number, self.side, self.steps = number, problem.sides[number], 0
         self.x, self.y = iterates.x[number], iterates.y[number]
         self.target = iterates.b[number]  # b, or for least squares its fitted part so far
-        self.gauge = (NormalGauge if problem.is_least_squares else Gauge)(
-            problem, self.side, self.x
-        )
-        self.answer = plan.geometry.answers[number] if plan.geometry else None
+        gauge = NormalResidualGauge if problem.is_least_squares else ResidualGauge
+        self.gauge = gauge(problem, self.side, self.x)
+        self.known = plan.svd.solutions[number] if plan.svd else None
         self.limit = None
-        if self.answer and self.answer.is_reachable:
-            self.limit = self.answer.limit
+        if self.known and self.known.is_reachable:
+            self.limit = self.known.limit
             self._initial_distance = problem.metric.norm(self.side.x0 - self.limit)
 
     def moved(self, steps: int) -> None:

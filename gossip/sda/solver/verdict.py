@@ -10,7 +10,7 @@ from gossip.core.status import Status
 from gossip.sda.linalg import length
 from gossip.sda.problem import ASK_FOR_LEAST_SQUARES
 from gossip.sda.solver.consistency import balanced_fit
-from gossip.sda.solver.doubt import Probe, known_error
+from gossip.sda.solver.hidden_error import WeakDirectionProbe, known_error
 from gossip.sda.solver.plan import Plan
 from gossip.sda.solver.track import Track
 
@@ -42,7 +42,7 @@ class Examiner:
         self.status: Status | None = None
         self._reason: str | None = None
         self._fit: Floats | None = None
-        self._may_be_inconsistent = track.answer is None and not plan.problem.is_least_squares
+        self._may_be_inconsistent = track.known is None and not plan.problem.is_least_squares
         self._may_warn = plan.theory is None and track.number == 0
 
     def end(self, status: Status, reason: str | None = None) -> None:
@@ -63,16 +63,16 @@ class Examiner:
             )
         elif track.steps < min(8 * plan.patience, plan.limits.last_step):
             return  # too early to give up
-        elif track.answer and track.limit is None:
-            self.end(Status.STALLED, _inconsistency(track.answer.least_residual))
+        elif track.known and track.limit is None:
+            self.end(Status.STALLED, _inconsistency(track.known.least_residual))
         elif stuck and (reason := self._obstacle()):
             self.end(Status.STALLED, reason)
 
-    def verdict(self, ending: Status, probe: Probe) -> Verdict:
+    def verdict(self, ending: Status, probe: WeakDirectionProbe) -> Verdict:
         """The last word. `ending` is how the run ended, which holds unless this side did sooner."""
         plan, status = self._plan, self.status or ending
         if status is Status.CONVERGED:
-            return self._second_look(probe)
+            return self._check_converged(probe)
         if self._reason:
             return Verdict(status, self._reason)
         if status is Status.DIVERGED:
@@ -84,23 +84,23 @@ class Examiner:
             return Verdict(status, _inconsistency(least) if is_real else None)
         if self.track.gauge.distance() <= self.track.gauge.rounding():
             return Verdict(Status.STALLED, _DOWN_TO_ROUNDING)
-        if least and plan.needed and plan.needed < plan.budget:
+        if least and plan.promised_steps and plan.promised_steps < plan.budget:
             # The best fit is within tol, but the iterates circle it from further out.
             return Verdict(Status.STALLED, _inconsistency(least))
         cause = "The system is too ill-conditioned, or too large, for the budget"
-        return Verdict(status, f"{cause}: {plan.shortage()}")
+        return Verdict(status, f"{cause}: {plan.budget_advice()}")
 
     @property
     def _known_inconsistency(self) -> float:
         """The least residual, if the theory has it and it is a fault, not a fit or rounding."""
-        answer = self.track.answer
-        if not answer or self._problem.is_least_squares:
+        known = self.track.known
+        if not known or self._problem.is_least_squares:
             return 0.0
-        return answer.least_residual if answer.least_residual > answer.data_rounding else 0.0
+        return known.least_residual if known.least_residual > known.data_rounding else 0.0
 
     def _is_down_to_the_datas_rounding(self) -> bool:
-        answer, gauge = self.track.answer, self.track.gauge
-        can_meet_tol = answer is not None and answer.least_residual <= self._tol
+        known, gauge = self.track.known, self.track.gauge
+        can_meet_tol = known is not None and known.least_residual <= self._tol
         if not self._problem.is_rounded or self._tol == 0 or can_meet_tol:
             return False
         # Overshooting steps circle the best fit from further out.
@@ -142,7 +142,7 @@ class Examiner:
     def _passes(self) -> float:
         return 4 * self.track.steps / self._plan.size
 
-    def _second_look(self, probe: Probe) -> Verdict:
+    def _check_converged(self, probe: WeakDirectionProbe) -> Verdict:
         """A large row, a large column or a loose tol can make tol too easy to meet."""
         if misfit := self._hidden_contradiction():
             return Verdict(Status.STALLED, _inconsistency(misfit))
@@ -150,8 +150,8 @@ class Examiner:
         outside = (
             f"b is outside the range of A by a fraction of {least:.2g}, as rounded data can be."
         )
-        message = self._doubt(probe) or self._reason or (outside if least > 1e-12 else None)
-        return Verdict(Status.CONVERGED, message)
+        message = self._accuracy_warning(probe) or self._reason
+        return Verdict(Status.CONVERGED, message or (outside if least > 1e-12 else None))
 
     def _hidden_contradiction(self) -> float:
         """The least residual with all rows at length 1; 0 if that is rounding, or is not found."""
@@ -159,22 +159,22 @@ class Examiner:
         if problem.is_least_squares or not b.any():
             return 0.0
         excused = max(_PRINTED_ROUNDING, track.gauge.data_rounding())
-        if track.answer:
-            return track.answer.misfit if track.answer.misfit > excused else 0.0
+        if track.known:
+            return track.known.misfit if track.known.misfit > excused else 0.0
         weights = problem.row_weights
         if length(weights * track.gauge.residual) <= excused * length(weights * b):
             return 0.0
         fit = balanced_fit(problem, b, self._passes, enough=excused)
         return fit.misfit if fit.misfit > excused and fit.is_best else 0.0
 
-    def _doubt(self, probe: Probe) -> str | None:
-        problem, track, geometry = self._problem, self.track, self._plan.geometry
+    def _accuracy_warning(self, probe: WeakDirectionProbe) -> str | None:
+        problem, track, svd = self._problem, self.track, self._plan.svd
         distance = track.gauge.distance()
         harmless = min(0.1, max(1e-4, 1e3 * max(self._tol, distance)))
         verb, error = "is still", 0.0
-        if track.answer:
-            error = known_error(problem, track.side, track.answer, track.x)
-        if error <= harmless and (geometry is None or geometry.misses_small_columns):
+        if track.known:
+            error = known_error(problem, track.side, track.known, track.x)
+        if error <= harmless and (svd is None or svd.misses_small_columns):
             verb = "may still be"
             error = probe.hidden_error(track.side, track.x, track.gauge.residual, harmless)
         if not error > harmless:

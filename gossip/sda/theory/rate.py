@@ -13,14 +13,20 @@ import numpy as np
 from gossip.core.arrays import Floats, Indices
 from gossip.core.streams import generator
 from gossip.sda.linalg import dense, numerical_rank
-from gossip.sda.sketches.distributions import Distribution, Outcome, Sampled, SingleRows, cancelled
+from gossip.sda.sketches.distributions import (
+    Distribution,
+    Outcome,
+    RandomMatrices,
+    SingleRows,
+    cancelled,
+)
 
 MAX_SAMPLES = 4_000
 _SAMPLING_WORK = 1e9
 _INDEPENDENT = 1e-10  # the least singular value of unit rows that is not taken for rounding
 
 
-class Rate(NamedTuple):
+class SketchRate(NamedTuple):
     decay: float
     mean_rank: float  # E[rank(S'A)]
     uncertainty: float | None = None  # None if the decay is exact
@@ -33,12 +39,12 @@ class _Sketched(NamedTuple):
     basis: Floats
 
 
-def rate_of(sketch: Distribution, rows: Floats) -> Rate:
+def rate_of(sketch: Distribution, rows: Floats) -> SketchRate:
     """For omega = 1. `rows` is A B^(-1/2) in a basis of its row space."""
     norms = sketch.problem.norms
     if isinstance(sketch, SingleRows):
         roots = np.sqrt(sketch.probabilities) / np.sqrt(np.where(norms > 0, norms, 1.0))
-        return Rate(_least_square(rows * roots[:, None]), 1.0)
+        return SketchRate(_least_square(rows * roots[:, None]), 1.0)
     if (listed := sketch.outcomes()) is None:
         return _estimated([_sketched(S, rows, norms).basis for S in _sample(sketch, rows)])
     pieces, mean_rank = [np.zeros((1, rows.shape[1]))], 0.0
@@ -48,7 +54,7 @@ def rate_of(sketch: Distribution, rows: Floats) -> Rate:
         mean_rank += float(chance) * len(basis)
         if len(pieces) * sketch.width > 8 * rows.shape[1] + 1000:
             pieces = [np.asarray(np.linalg.qr(np.vstack(pieces), mode="r"))]
-    return Rate(_least_square(np.vstack(pieces)), mean_rank)
+    return SketchRate(_least_square(np.vstack(pieces)), mean_rank)
 
 
 def mean_inverse(sketch: Distribution, rows: Floats) -> tuple[Floats, bool | None]:
@@ -82,12 +88,12 @@ def mean_inverse(sketch: Distribution, rows: Floats) -> tuple[Floats, bool | Non
 def _sample(sketch: Distribution, rows: Floats) -> Iterator[Outcome]:
     """As many sketches as a second or so allows, but enough to span the rows several times."""
     count, rank = rows.shape
-    work = sketch.width * rank * (rank + (count if isinstance(sketch, Sampled) else 0))
+    work = sketch.width * rank * (rank + (count if isinstance(sketch, RandomMatrices) else 0))
     samples = max(min(MAX_SAMPLES, int(_SAMPLING_WORK / work)), 6 * rank // sketch.width + 8)
     return islice(sketch.samples(generator(sketch.seed, "rate")), samples)
 
 
-def _estimated(bases: Sequence[Floats]) -> Rate:
+def _estimated(bases: Sequence[Floats]) -> SketchRate:
     """The least eigenvalue of a sample mean errs low. Its eigenvector, tried on sketches that
     played no part in finding it, errs high. The uncertainty spans both, and two standard errors.
     """
@@ -99,7 +105,7 @@ def _estimated(bases: Sequence[Floats]) -> Rate:
         slowest = np.linalg.svd(np.linalg.qr(padded, mode="r"))[2][-1]
         gains += [np.sum((basis @ slowest) ** 2) for basis in held_out]
     uncertainty = abs(np.mean(gains) - decay) + 2 * np.std(gains) / math.sqrt(len(gains))
-    return Rate(decay, len(stack) / len(bases), float(uncertainty))
+    return SketchRate(decay, len(stack) / len(bases), float(uncertainty))
 
 
 def _least_square(stack: Floats) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from gossip.core.arrays import Flags, Floats
 from gossip.core.errors import counted
 from gossip.sda.solver.solution import Solution
-from gossip.sda.theory.analysis import SystemTheory
+from gossip.sda.theory.analysis import SystemTheory, has_room_for_theory, wants_theory
 from gossip.views.figures import style
 from gossip.views.figures.style import loggable
 from gossip.views.text.summaries import Summary
@@ -127,10 +127,17 @@ def solution_summary(solution: Solution) -> Summary:
     if solution.theory:
         lines += _theory_lines(solution.theory)
     else:
-        lines.append(("rho", "not computed; ask for it with --theory"))
+        lines.append(("rho", _without_theory(len(solution.y), len(solution.x))))
     return Summary(
         f"{_heading(solution)}; seed {solution.settings['seed']}", lines, solution.message
     )
+
+
+def _without_theory(rows: int, columns: int) -> str:
+    if not has_room_for_theory(rows, columns):
+        return "not computed, as A is too large for the theory"
+    # Where the theory is the default, it was turned off, or a notice has said why it is missing.
+    return "not computed" + "; ask for it with --theory" * (not wants_theory(None, rows, columns))
 
 
 def _theory_lines(theory: SystemTheory) -> list[tuple[str, str]]:

@@ -14,27 +14,27 @@ from gossip.core.arrays import Floats, Indices
 from gossip.core.streams import generator
 from gossip.sda.linalg import EPSILON, dense, length, rank_beyond_rounding, scaled_rows
 from gossip.sda.problem import Problem, Side
-from gossip.sda.solver.scaling import least_needed
-from gossip.sda.theory.geometry import Answer
+from gossip.sda.solver.scaling import singular_value_bound
+from gossip.sda.theory.decomposition import KnownSolution
 
 _PROBE_WORK = 1e7  # at least; a longer run earns a larger sample
 _MAX_PROBE_WORK = 2e9
 _SPANNING_WORK = 1e8  # at least, for a sample that spans the rows of most matrices
 
 
-def known_error(problem: Problem, side: Side, answer: Answer, x: Floats) -> float:
+def known_error(problem: Problem, side: Side, known: KnownSolution, x: Floats) -> float:
     """The distance to the limit, relative to the larger of the limit and the way there.
 
     It is the worse of two norms, since B may all but ignore entries that the user does not.
     """
     errors = [0.0]
     for norm in (problem.metric.norm, length):
-        if size := max(norm(answer.limit), norm(answer.limit - side.x0)):
-            errors.append(norm(x - answer.limit) / size)
+        if size := max(norm(known.limit), norm(known.limit - side.x0)):
+            errors.append(norm(x - known.limit) / size)
     return max(errors)
 
 
-class Probe:
+class WeakDirectionProbe:
     """Looks for weak directions of A, spending a small part of the run's `work`."""
 
     def __init__(self, problem: Problem, work: float) -> None:
@@ -66,14 +66,14 @@ class Probe:
         by_columns = length(gradient[needed] / lengths[needed] * (unit / lengths[needed]))
         gain = length(self._weakest_image)
         by_weakest = abs(float(self._weakest_image / gain @ residual)) / gain
-        short = least_needed(np.sqrt(A.squares), int(np.count_nonzero(lengths)))
+        short = singular_value_bound(np.sqrt(A.squares), int(np.count_nonzero(lengths)))
         return max(by_columns, by_weakest, length(gradient) / short * (unit / short))
 
     @cached_property
     def _least_gain(self) -> float:
         """The least |A v| found for a unit v, with all rows at length 1."""
         problem = self._problem
-        by_column = least_needed(problem.balanced_columns, len(problem.live))
+        by_column = singular_value_bound(problem.balanced_columns, len(problem.live))
         return min(by_column, length(problem.row_weights * self._weakest_image)) or math.inf
 
     @cached_property

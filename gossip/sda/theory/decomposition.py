@@ -13,14 +13,14 @@ _EVEN = 1e4
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class KnownSolution:
     """Where the run of one right-hand side leads, and how far that side is from the range of A."""
 
     x_star: Floats
     y_star: Floats
     optimum: float
     shift: Floats
-    initial_error: Floats  # in the basis of `Geometry.rows`
+    initial_error: Floats  # in the basis of `Decomposition.rows`
     least_residual: float
     misfit: float  # the same, once all rows are of one length
     data_rounding: float
@@ -31,11 +31,11 @@ class Answer:
         return self.x_star + self.shift
 
 
-class Geometry:
-    """The rank, and an answer for each right-hand side.
+class Decomposition:
+    """The rank, and the solution for each right-hand side.
 
     The rows are decomposed at unit length, so that a short row is not mistaken for rounding.
-    A short column can be, and then the geometry `misses_small_columns`.
+    A short column can be, and then the decomposition `misses_small_columns`.
     """
 
     def __init__(self, problem: Problem, tol: float) -> None:
@@ -54,7 +54,7 @@ class Geometry:
 
     @property
     def fits_every_side(self) -> bool:
-        return all(each.least_residual <= each.data_rounding for each in self.answers)
+        return all(each.least_residual <= each.data_rounding for each in self.solutions)
 
     def _cut(self, rank: int) -> None:
         problem, svd = self._problem, self._svd
@@ -65,9 +65,9 @@ class Geometry:
         self.rows[problem.live] = self._lengths[:, None] * self._left * self._values
         self._image, self._triangle = np.linalg.qr(self.rows[problem.live])
         self.matrix_norm = float(np.linalg.norm(self._triangle, 2))
-        self.answers = [self._answer(side) for side in problem.sides]
+        self.solutions = [self._solved(side) for side in problem.sides]
 
-    def _answer(self, side: Side) -> Answer:
+    def _solved(self, side: Side) -> KnownSolution:
         problem, metric, live = self._problem, self._problem.metric, self._problem.live
         left, values, right, image = self._left, self._values, self._right, self._image
         wanted = -problem.A.residual(side.c, side.b)[live]
@@ -91,7 +91,7 @@ class Geometry:
         missed = side.b.copy()
         missed[live] = 0.0 if outside <= rounding else side.b[live] - image @ (side.b[live] @ image)
         least, data_rounding = length(missed) / side.scale, problem.data_rounding(side, x_star)
-        return Answer(
+        return KnownSolution(
             x_star=x_star,
             y_star=y_star,
             optimum=length(move) * length(move) / 2,
