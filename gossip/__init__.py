@@ -6,7 +6,7 @@ The names here are the public interface. Each is imported when first used, so st
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _NAMES_BY_MODULE = {
     "core.errors": ["InputError"],

@@ -68,7 +68,7 @@ def on_both(*arguments, **options):
 def assert_reproduced(run, folder):
     """Saved, it loads as it was, and its scenario gives the same run again."""
     from gossip.runs.saved_run import save_run
-    from gossip.runs.simulation import run_experiment
+    from gossip.runs.simulation import run_assembly
     from gossip.studies.scenario import read_scenario
 
     save_run(run, folder, lambda *files: None, force=False)
@@ -76,7 +76,7 @@ def assert_reproduced(run, folder):
     assert loaded.summary() == run.summary()
     assert loaded.scenario == run.scenario
     plan = read_scenario(folder / "scenario.toml", allow_code=True)[0]
-    again = run_experiment(plan.cases[0].experiments[0])
+    again = run_assembly(plan.cases[0].assemblies[0])
     assert (again.steps, again.messages, again.time) == (run.steps, run.messages, run.time)
     assert again.error == run.error
     np.testing.assert_array_equal(again.x, run.x)

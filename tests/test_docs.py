@@ -9,7 +9,7 @@ import pytest
 import typer
 
 import gossip
-from gossip.cli.main import app, main
+from gossip.cli.main import application, main
 from gossip.studies import schema
 from gossip.views.text.catalogue import as_markdown
 from tests.support import ROOT
@@ -71,16 +71,22 @@ def test_the_catalogue_and_the_example_rule_are_current():
         assert (ROOT / "scenarios" / file).read_text().partition('"""\n\n')[2] in TEXTS[page]
 
 
+def keys_within(table):
+    for key, kind in schema.keys_in(table).items():
+        yield from (key, *keys_within(kind))
+
+
 def test_every_public_name_flag_and_key_is_documented():
     assert [
         name for name in gossip.__all__ if not re.search(rf"[`.]{name}\b", TEXTS["api.md"])
     ] == []
-    for name, command in typer.main.get_command(app).commands.items():
+    names = typer.main.get_command(application([])).commands
+    for name, command in typer.main.get_command(application(names)).commands.items():
         text = TEXTS["commands.md"] + {
             "solve": TEXTS["solve.md"],
             "demo": TEXTS["teaching.md"],
         }.get(name, "")
         flags = [flag for parameter in command.params for flag in parameter.opts if flag[0] == "-"]
         assert [flag for flag in flags if flag not in text] == []
-    keys = {key for table in schema.Table.__subclasses__() for key in table.model_fields}
+    keys = set(keys_within(schema.SCENARIO))
     assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", TEXTS["scenarios.md"])] == []

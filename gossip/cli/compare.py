@@ -17,7 +17,6 @@ Jobs = Annotated[o.Text, o.option("How many cores to use. Default: all.", "N")]
 Scheduler = Annotated[o.Text, o.option("Run on the Dask cluster at this address.", "ADDRESS")]
 
 
-@o.with_flags(o.RunFlags, o.NetworkFlags)
 def compare(
     network: o.Network,
     variants: Annotated[

@@ -31,28 +31,14 @@ def demo(
     no_browser: Annotated[
         bool, o.option("Only print the address.", None, None, "--no-browser")
     ] = False,
-    values: Annotated[
-        o.Text, o.option("The network's values: numbers, a table or a node attribute.", "FILE|SPEC")
-    ] = None,
-    column: o.Column = None,
-    directed: Annotated[
-        bool, o.option("Keep the directions.", None, "Files", "--directed")
-    ] = False,
-    largest_component: o.LargestComponent = False,
-    file_format: o.Format = None,
-    radius: o.Radius = None,
-    encoding: o.Encoding = None,
-    decimal: o.Decimal = None,
-    separator: o.Separator = None,
-    drop_nonpositive: o.DropNonpositive = False,
+    *,
     force: o.Force = False,
+    **reading: object,
 ) -> None:
     """Open the live lab and its six lessons in the browser.
 
     Example: gossip demo graphs/friends.txt --values graphs/salaries.csv
     """
-    options = o.library_options(locals(), "file", "export", "port", "no_browser", "force")
-    reading = {name: value for name, value in options.items() if value}
     import threading
     import webbrowser
 

@@ -1,7 +1,8 @@
 """The `gossip` command. Nothing heavy is imported until a command needs it."""
 
 import sys
-from typing import Annotated, Any
+from collections.abc import Callable, Collection
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -12,12 +13,16 @@ from gossip.cli.compare import compare, study, variants
 from gossip.cli.console import guarded_console
 from gossip.cli.demo import demo
 from gossip.cli.mistakes import stray_words
+from gossip.cli.options import Command, with_flags
 from gossip.cli.plot import plot
 from gossip.cli.run import rate, run
 from gossip.cli.solve import solve
 from gossip.core.errors import InputError
 from gossip.files.claims import keeping_claims
 from gossip.files.inputs_read import protecting_inputs
+
+if TYPE_CHECKING:
+    from gossip.core.options import Given, Option
 
 
 def _without_types(parameters: list[Any]) -> list[Any]:
@@ -45,16 +50,39 @@ class _Command(TyperCommand):
         return super().invoke(ctx)
 
 
-app = typer.Typer(
-    cls=_Group,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for command in (run, rate, compare, study, solve, plot, variants, demo):
-    app.command(cls=_Command)(command)
+# The lab reads a network and its values, and nothing else from a file.
+_FOR_THE_LAB = {
+    *("values", "column", "directed", "largest_component", "format", "radius"),
+    *("encoding", "decimal", "separator", "drop_nonpositive"),
+}
+# Each command, and which options of a run it takes as flags.
+_COMMANDS: "dict[Command, Callable[[Option[Given]], bool] | None]" = {
+    run: lambda option: True,
+    rate: lambda option: option.reach == "network",
+    compare: lambda option: True,
+    study: None,
+    solve: None,
+    plot: None,
+    variants: None,
+    demo: lambda option: option.name in _FOR_THE_LAB,
+}
+
+
+def application(words: Collection[str]) -> typer.Typer:
+    """Only a command among the `words` gets its flags, as they take the library to declare."""
+    app = typer.Typer(
+        cls=_Group,
+        callback=overview,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for command, is_wanted in _COMMANDS.items():
+        is_named = command.__name__ in words
+        app.command(cls=_Command)(with_flags(command, is_wanted if is_named else None))
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -63,7 +91,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def overview(
     version: Annotated[
         bool, typer.Option("--version", help="Print the version.", callback=_print_version)
@@ -87,7 +114,8 @@ def main(arguments: list[str] | None = None) -> None:
 def _exit_code(arguments: list[str] | None) -> int | str | None:
     try:
         with protecting_inputs(), keeping_claims():
-            app(arguments, prog_name="gossip")
+            words = sys.argv[1:] if arguments is None else arguments
+            application(words[:2])(arguments, prog_name="gossip")
     except SystemExit as end:
         return end.code
     except InputError as error:

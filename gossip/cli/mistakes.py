@@ -14,6 +14,11 @@ def stray_words(words: Sequence[str], arguments: Mapping[str, Any]) -> InputErro
     """The error for words that are left over when a command has taken its `arguments`."""
     network = arguments.get("network")
     variants = arguments.get("variants") or [arguments.get("variant")]
+    repeatable = {
+        name: given
+        for name, given in arguments.items()
+        if given and isinstance(given, list | tuple) and name != "variants"
+    }
     if network and (spec := _as_spec(network, words)):
         remedy = f"A network's size follows a colon, with no spaces: write {spec}."
     elif network and all(_names_variant(word.strip(",")) for word in words):
@@ -22,8 +27,9 @@ def stray_words(words: Sequence[str], arguments: Mapping[str, Any]) -> InputErro
     elif arguments.get("values") and all(re.fullmatch(r"[-+.,\deE]+", word) for word in words):
         numbers = ",".join(word.strip(",") for word in (arguments["values"], *words))
         remedy = f"A list of values has commas and no spaces: write --values {numbers}."
-    elif stubborn := arguments.get("stubborn"):
-        remedy = f"For several nodes, write {_repeated('--stubborn', [*stubborn, *words])}."
+    elif repeatable:
+        name, given = repeatable.popitem()
+        remedy = f"For several, write {_repeated(f'--{name}', [*given, *words])}."
     else:
         remedy = "Put quotes around a name that holds spaces, and see --help for the flags."
     return InputError(f"Did not expect {some(words)}. {remedy}")
@@ -31,7 +37,7 @@ def stray_words(words: Sequence[str], arguments: Mapping[str, Any]) -> InputErro
 
 def refuse_mix_ups(network: str, variants: Sequence[str], flags: Mapping[str, Any]) -> None:
     """Refuse a file that another command takes, and a list of variants given as one."""
-    if network.lower().endswith(".toml") and os.path.isfile(network) and not flags["format"]:
+    if network.lower().endswith(".toml") and os.path.isfile(network) and not flags.get("format"):
         raise InputError(
             f"{network} is a scenario, not a network. Run it with: "
             f"gossip study {shlex.quote(network)}"

@@ -2,13 +2,19 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+if TYPE_CHECKING:
+    from gossip.core.options import Document, Given, Option
+
 Command = Callable[..., None]
+
+_PANELS = (None, "Stopping", "Links", "Least squares", "Files")
+_REACHES = ("start", "run", "network")
 
 
 def option(text: str, metavar: str | None = None, panel: str | None = None, *flags: str) -> Any:
@@ -33,26 +39,6 @@ Variant = Annotated[
 Seed = Annotated[Text, option("Fixes all randomness. Default 0.", "N")]
 Steps = Annotated[Text, option("Stop after this many steps.", "N", "Stopping")]
 
-Values = Annotated[
-    Text,
-    option(
-        "Numbers such as 1,2,3, a table, a node attribute, or gaussian (default), uniform, "
-        "integers, spike, ramp, degree, slowest.",
-        "FILE|SPEC",
-    ),
-]
-Column = Annotated[Text, option("The column of the --values table.", "NAME", "Files")]
-LargestComponent = Annotated[
-    bool, option("Keep only the largest component.", None, "Files", "--largest-component")
-]
-Format = Annotated[
-    Text, option("The network file's format, if not recognised.", "NAME", "Files", "--format")
-]
-Radius = Annotated[Text, option("Join coordinates within this distance, or auto.", "R", "Files")]
-DropNonpositive = Annotated[
-    bool,
-    option("Drop edges whose weight is zero or less.", None, "Files", "--drop-nonpositive"),
-]
 Encoding = Annotated[Text, option("The text encoding, if not recognised.", "NAME", "Files")]
 Decimal = Annotated[Text, option("The decimal mark, . or , if it is ambiguous.", "MARK", "Files")]
 Separator = Annotated[
@@ -68,140 +54,61 @@ Force = Annotated[bool, option("Overwrite earlier results.", None, "Output", "--
 Json = Annotated[bool, option("Print one JSON object and nothing else.", None, "Output", "--json")]
 
 
-@dataclass
-class RunFlags:
-    """How a run starts, what happens in it and when it stops: for `run` and `compare`."""
-
-    values: Values = None
-    signal: Annotated[
-        Text, option("A table of values over time, in place of --values.", "FILE")
-    ] = None
-    stubborn: Annotated[
-        list[str] | None, option("A node that never changes its value. Repeat for each.", "NODE")
-    ] = None
-    target: Annotated[
-        Text,
-        option(
-            "Measure the error against this, not the average: a number, or given like --values.",
-            "X|FILE",
-        ),
-    ] = None
-    contacts: Annotated[
-        Text,
-        option(
-            "Play the network file's timed rows as meetings, once or repeatedly.", "once|repeat"
-        ),
-    ] = None
-    order: Annotated[
-        Text,
-        option("poisson (default); or cycle, to wake each node once per unit of time.", "NAME"),
-    ] = None
-    engine: Annotated[Text, option("auto (default), agents or compiled.", "NAME")] = None
-    seed: Seed = None
-    theory: Annotated[
-        bool | None,
-        option(
-            "Compute the rate, or not. Default: up to 10,000 nodes.",
-            None,
-            None,
-            "--theory/--no-theory",
-        ),
-    ] = None
-
-    tol: Annotated[
-        Text, option("Stop at this relative squared error. Default 1e-12.", "T", "Stopping")
-    ] = None
-    steps: Steps = None
-    time: Annotated[Text, option("Stop at this simulated time.", "T", "Stopping")] = None
-    stop: Annotated[
-        Text, option("error (default), or certificate, which needs no answer.", "RULE", "Stopping")
-    ] = None
-
-    latency: Annotated[
-        Text, option("A delay, or a spec such as exponential:0.05.", "SPEC", "Links")
-    ] = None
-    loss: Annotated[
-        Text,
-        option(
-            "The share of messages lost: 0.3, 30%, bursty:0.2,length=5, or delivery:ATTR for "
-            "an edge attribute that holds the share delivered.",
-            "P",
-            "Links",
-        ),
-    ] = None
-    duplicate: Annotated[Text, option("The share of messages that arrive twice.", "P", "Links")] = (
-        None
-    )
-
-    noise: Annotated[
-        Text, option("Add normal noise of this size to each number sent.", "SIGMA", "Links")
-    ] = None
-
-    column: Column = None
-
-
-@dataclass
-class NetworkFlags:
-    """How a network and its node weights are read: for every command that takes one."""
-
-    directed: Annotated[
-        bool, option("Keep directions: messages follow arcs only.", None, None, "--directed")
-    ] = False
-    node_weights: Annotated[
-        Text, option("Seek the weighted average; given like --values.", "FILE|SPEC")
-    ] = None
-    data: Annotated[
-        Text,
-        option(
-            "Fit least squares to these rows, which the nodes share out.", "FILE", "Least squares"
-        ),
-    ] = None
-    predict: Annotated[Text, option("The column to predict.", "NAME", "Least squares")] = None
-    owner: Annotated[
-        Text,
-        option("The column that names each row's node. Default: in turn.", "NAME", "Least squares"),
-    ] = None
-    ridge: Annotated[
-        Text, option("Penalise the fit's squared length by this. Default 0.", "R", "Least squares")
-    ] = None
-    weight_column: Annotated[
-        Text, option("The column of the --node-weights table.", "NAME", "Files")
-    ] = None
-    largest_component: LargestComponent = False
-    format: Format = None
-    radius: Radius = None
-    encoding: Encoding = None
-    decimal: Decimal = None
-    separator: Separator = None
-    drop_nonpositive: DropNonpositive = False
-
-
-def with_flags(*groups: type) -> Callable[[Command], Command]:
-    """Give a command the fields of these groups as flags, which it takes as `**flags`.
+def with_flags(command: Command, is_wanted: "Callable[[Option[Given]], bool] | None") -> Command:
+    """With a flag for each wanted option of a run. It gets those given as the library's keywords.
 
     In the help they stand between its own positional and keyword-only parameters.
     """
+    declared = _declared() if is_wanted else []
+    flags = [each for option in declared for each in option.members or [option] if each.help]
+    flags = [each for each in flags if is_wanted and is_wanted(each)]
+    flags.sort(key=lambda each: (_PANELS.index(each.panel), _REACHES.index(each.reach)))
 
-    def extend(command: Command) -> Command:
-        own = inspect.signature(command).parameters.values()
-        parameters = [
+    @wraps(command)
+    def with_keywords(**arguments: "Given") -> None:
+        for flag in flags:
+            if arguments[flag.name] in (None, flag.default):
+                del arguments[flag.name]
+        for option in declared:
+            stated = {each.name for each in option.members} & arguments.keys()
+            if option.record and stated:
+                arguments[option.name] = option.record(**{k: arguments.pop(k) for k in stated})
+        command(**arguments)
+
+    own = inspect.signature(command).parameters.values()
+    with_keywords.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [
             *(each for each in own if each.kind is each.POSITIONAL_OR_KEYWORD),
-            *(each for group in groups for each in inspect.signature(group).parameters.values()),
+            *map(_parameter, flags),
             *(each for each in own if each.kind is each.KEYWORD_ONLY),
         ]
-        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        return command
-
-    return extend
+    )
+    return with_keywords
 
 
-def library_options(flags: Mapping[str, Any], *own: str, **more: Any) -> dict[str, Any]:
+def _declared() -> "list[Option[Given]]":
+    from gossip.world.registry import OPTIONS
+
+    return OPTIONS
+
+
+def _parameter(flag: "Option[Given]") -> inspect.Parameter:
+    kind: object = Text
+    names = flag.flag
+    if flag.kind is bool:
+        kind = bool
+    elif flag.kind == bool | None:
+        kind, names = bool | None, f"{flag.flag}/--no-{flag.flag[2:]}"
+    elif isinstance(flag.default, tuple):
+        kind = list[str] | None
+    return inspect.Parameter(
+        flag.name,
+        inspect.Parameter.POSITIONAL_OR_KEYWORD,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, option(flag.help or "", flag.metavar, flag.panel, names)],
+    )
+
+
+def library_options(flags: Mapping[str, object], *own: str, **more: object) -> "Document":
     """The flags that were given, as the library's options, but for the command's `own`."""
-    from gossip.world.channels.links import Links
-
-    options = {k: v for k, v in {**flags, **more}.items() if k not in own and v is not None}
-    if "file_format" in options:
-        options["format"] = options.pop("file_format")
-    if faults := {f.name: options.pop(f.name) for f in fields(Links) if f.name in options}:
-        options["links"] = Links(**faults)
-    return options
+    return {k: v for k, v in {**flags, **more}.items() if k not in own and v is not None}

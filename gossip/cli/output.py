@@ -66,7 +66,7 @@ def _show_warning(
 
 
 def tell(message: str) -> None:
-    from gossip.views.text.words import printable
+    from gossip.core.words import printable
 
     print(printable(message), file=sys.stderr)
 
@@ -125,7 +125,7 @@ def _column(cells: list[str], *, is_text: bool) -> list[str]:
 
 def _wrapped(text: str, indent: int = 0) -> str:
     """Broken between words, but never between a flag and its value."""
-    from gossip.views.text.words import printable
+    from gossip.core.words import printable
 
     glued = re.sub(r"(--[\w-]+) ", "\\1\0", as_shown(printable(text)))
     lines = textwrap.wrap(

@@ -10,7 +10,6 @@ from gossip.cli import output, replays
 from gossip.cli.mistakes import refuse_mix_ups
 
 
-@o.with_flags(o.RunFlags, o.NetworkFlags)
 def run(
     network: o.Network,
     variant: o.Variant = "pairwise",
@@ -37,7 +36,7 @@ def run(
     options = o.library_options(flags, variant=variant, log=log)
     require_outputs(out, FILES, {"--html": html, "--animate": animate, "--log": log}, force=force)
     replays.check(network, options, html, animate)
-    with output.progress_bar(measure=flags["stop"] or "error") as progress:
+    with output.progress_bar(measure=flags.get("stop", "error")) as progress:
         result = gossip.simulate(network, progress=progress, **options)
     if as_json:
         output.print_json(result.summary())
@@ -48,13 +47,14 @@ def run(
     output.finish(result.status, result.succeeded)
 
 
-@o.with_flags(o.NetworkFlags)
 def rate(
     network: o.Network,
     variant: o.Variant = "pairwise",
     exact: Annotated[
         bool,
-        o.option("Also the true decay of the mean error; up to 600 nodes.", None, None, "--exact"),
+        o.option(
+            "Also the true decay of the mean error; for up to 600 nodes.", None, None, "--exact"
+        ),
     ] = False,
     tol: Annotated[
         o.Text, o.option("The error to bound the steps for. Default 1e-12.", "T")

@@ -6,9 +6,9 @@ the wall clock. So a seed fixes the result.
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 from gossip.core.arrays import Flags, Floats, Indices
 from gossip.core.interrupts import deferred_interrupt
 from gossip.core.status import Status
-from gossip.core.trace import Recorder, Trace
+from gossip.core.trace import Recorder, Row, Trace
 
 # Called now and then with the steps taken, the distance left and the fraction done.
 Progress: TypeAlias = Callable[[int, float, float], None]
 # A `Status` or None for each run.
-Verdicts: TypeAlias = NDArray[Any]
+Verdicts: TypeAlias = NDArray[np.object_]
 
 _SLICE_SECONDS = 0.05
 _REPORT_SECONDS = 0.25
@@ -29,7 +29,7 @@ _NO_LIMIT = 2**62
 
 
 class Iteration(Protocol):
-    """What the driver needs of a simulation or a solver."""
+    """What the driver needs of a solver, or of any number of trials that advance side by side."""
 
     @property
     def steps(self) -> int:
@@ -39,19 +39,26 @@ class Iteration(Protocol):
     def size(self) -> int:
         """The number of nonzeros that a full measurement reads."""
 
+    @property
+    def running(self) -> Indices:
+        """The numbers of the trials that have not ended. The arrays below cover these."""
+
     def advance(self, until: int) -> Status | None:
         """Step towards `until`, or part of the way. Return a status if there is no going on."""
 
     def within(self, tol: float) -> bool:
-        """Whether the run has converged. Asked after every 1% more steps, so keep it cheap."""
+        """Whether all have converged. Asked after every 1% more steps, so keep it cheap."""
 
-    def distance(self) -> float:
+    def distances(self) -> Floats:
         """The quantity that `tol` applies to."""
 
-    def diagnose(self, stuck: bool) -> Status | None:
-        """A reason to give up, if any. `stuck`: the distance has long stopped falling."""
+    def diagnose(self, are_stuck: Flags) -> Verdicts:
+        """Any reasons to give up. A trial is stuck if its distance has long stopped falling."""
 
-    def measure(self) -> Mapping[str, Any]:
+    def conclude(self, verdicts: Verdicts) -> Status | None:
+        """End the trials that have a verdict, and return a status if none is left."""
+
+    def measure(self) -> Row:
         """One row of the trace."""
 
 
@@ -112,7 +119,8 @@ class _Judge:
         self._exhaustive = exhaustive
         self._next_check = _NO_LIMIT if exhaustive else 0
         self._next_review = 64 + 8 * iteration.size
-        self._review = Review(limits, exhaustive)
+        self._best = np.full(len(iteration.running), math.inf)
+        self._best_step = np.zeros(len(self._best))
 
     @property
     def due(self) -> int:
@@ -130,52 +138,25 @@ class _Judge:
             self._next_check = steps + max(1, steps // 100)
         if steps >= self._next_review or at_limit:
             self._next_review = steps + (steps if self._exhaustive else steps // 4)
-            if status := self._reviewed(steps):
+            if status := self._iteration.conclude(self._reviewed(steps)):
                 return status
         return Status.STEP_LIMIT if at_limit else None
 
-    def _reviewed(self, steps: int) -> Status | None:
-        def diagnose(stuck: Flags) -> Verdicts:
-            return np.array([self._iteration.diagnose(bool(stuck[0]))], object)
-
-        distances = np.array([self._iteration.distance()])
-        verdict: Status | None = self._review.verdicts(steps, distances, diagnose)[0]
-        return verdict
-
-
-class Review:
-    """Judges the health of one run, or of several that advance side by side.
-
-    A run is stuck when its distance has not fallen by a tenth in the last third of its steps.
-    """
-
-    def __init__(self, limits: Limits, exhaustive: bool, runs: int = 1) -> None:
-        self._limits, self._exhaustive = limits, exhaustive
-        self._best = np.full(runs, math.inf)
-        self._best_step = np.zeros(runs)
-
-    def verdicts(
-        self,
-        steps: int,
-        distances: Floats,
-        diagnose: Callable[[Flags], Verdicts],
-        which: Indices | slice = slice(None),
-    ) -> Verdicts:
-        """For the runs `which`. `diagnose` is told which are stuck, and gives its own reasons."""
-        are_lost, are_stuck = np.isnan(distances), self._are_stuck(steps, distances, which)
-        verdicts = np.full(len(distances), None) if are_lost.all() else diagnose(are_stuck)
+    def _reviewed(self, steps: int) -> Verdicts:
+        """A trial is stuck when its distance has not fallen by a tenth in the last third."""
+        running, distances = self._iteration.running, self._iteration.distances()
+        better = distances < 0.9 * self._best[running]
+        self._best[running[better]], self._best_step[running[better]] = distances[better], steps
+        since, are_lost = self._best_step[running], np.isnan(distances)
+        are_stuck = (since > 0) & (steps >= 1.5 * since)
+        verdicts = np.full(len(running), None)
+        verdicts = verdicts if are_lost.all() else self._iteration.diagnose(are_stuck)
         verdicts[are_lost] = Status.DIVERGED
         if self._exhaustive:
             verdicts[verdicts != Status.DIVERGED] = None
         elif self._limits.steps is None and steps >= self._limits.last_step:
             verdicts[are_stuck & ~verdicts.astype(bool)] = Status.STALLED
         return verdicts
-
-    def _are_stuck(self, steps: int, distances: Floats, which: Indices | slice) -> Flags:
-        better = distances < 0.9 * self._best[which]
-        self._best[which] = np.where(better, distances, self._best[which])
-        self._best_step[which] = since = np.where(better, steps, self._best_step[which])
-        return np.asarray((since > 0) & (steps >= 1.5 * since))
 
 
 class _Pace:
@@ -198,7 +179,7 @@ class _Pace:
         elif now - started < _SLICE_SECONDS and self._iteration.steps - before >= self._slice:
             self._slice *= 2
         if self._progress and now - self._reported > _REPORT_SECONDS:
-            steps, distance = self._iteration.steps, self._iteration.distance()
+            steps, distance = self._iteration.steps, float(self._iteration.distances().max())
             self._progress(steps, distance, self._fraction_done(steps, distance))
             self._reported = time.perf_counter()
         return status

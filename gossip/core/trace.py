@@ -6,9 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Indices
 
 Trace: TypeAlias = dict[str, NDArray[Any]]
+
+Row: TypeAlias = Mapping[str, Any]  # a number or an array for each column
 
 MAX_ROWS = 20_000
 _EARLY_DENSITY = 6
@@ -36,14 +38,14 @@ class Recorder:
         if horizon is not None:
             self._least_gap = min(self._least_gap, horizon // 8)
         self._even_gap = 0
-        self._rows: list[Mapping[str, Any]] = []
+        self._rows: list[Row] = []
         self.due = 0
 
     def expect(self, steps: int) -> None:
         """The run is sure to be this long, so its start needs fewer rows."""
         self._even_gap = steps // 128
 
-    def add(self, row: Mapping[str, Any]) -> None:
+    def add(self, row: Row) -> None:
         """Keep a row, which has at least a `step`, and set the step at which the next is `due`."""
         step = row["step"]
         self._rows.append(row)
@@ -56,13 +58,13 @@ class Recorder:
             early = min(step // _EARLY_DENSITY, self._even_gap)
             self.due = step + max(1, self._least_gap, step // self._density, early)
 
-    def finish(self, row: Mapping[str, Any]) -> Trace:
+    def finish(self, row: Row) -> Trace:
         """The columns, ending with `row`."""
         earlier = self._rows[:-1] if self._rows[-1]["step"] == row["step"] else self._rows
         return {name: np.array([*(each[name] for each in earlier), row[name]]) for name in row}
 
 
-def fitted_decay(steps: NDArray[Any], errors: Floats) -> float | None:
+def fitted_decay(steps: Floats | Indices, errors: Floats) -> float | None:
     """The decay per step of a straight line through the logarithm of the later errors.
 
     The first third of the run, where fast modes die, and any final plateau are left out.

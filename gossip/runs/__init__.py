@@ -1,1 +1,1 @@
-"""One run: its settings, how it is observed and stopped, its result and its saved form."""
+"""One run: its parts put together, how it is observed and judged, its result and saved form."""

@@ -1,42 +1,43 @@
 """Gathers a finished simulation into a `Run`, with the theory beside what was measured."""
 
-from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from gossip.core.arrays import Floats
 from gossip.core.status import Status
 from gossip.core.trace import Trace
-from gossip.runs.experiment import Experiment
+from gossip.runs.matching import alternatives
 from gossip.runs.run import Run
-from gossip.runs.run_record import MAX_DRAWN_EDGES, RunInternals, Snapshots
-from gossip.runs.scenario_writer import code_files, described, own_variants, resolved_scenario
+from gossip.runs.run_record import MAX_DRAWN_EDGES, RunInternals, Snapshots, with_notes
+from gossip.runs.saved_variants import code_files, own_variants
+from gossip.runs.scenario_writer import described, resolved_scenario
 from gossip.runs.stored_scenario import StoredScenario
 from gossip.runs.tracking import Tracking
-from gossip.sda.theory.bounds import contraction, theorem_bounds
+from gossip.world.topologies.topology import Topology
 
 _MOST_NUMBERS_COPIED = 2_000_000
 
 
 def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
-    experiment, observer, world = tracking.experiment, tracking.observer, tracking.world
-    rows, x, y = experiment.method.constraints, tracking.x, tracking.y
+    assembly, observer, world = tracking.assembly, tracking.observer, tracking.world
+    rows, x, y = assembly.method.constraints, tracking.x, tracking.y
     paths = trace.pop("watched")
-    weights, stubborn = rows.weights * observer.counted, experiment.stubborn
+    weights = rows.weights * observer.counted
     true_mean = observer.target
     if true_mean is None:
         true_mean = np.broadcast_to(observer.targets, x.shape) @ (
             weights / max(weights.sum(), 1e-300)
         )
-    c = world.values.T if world else experiment.c.T
+    c = world.values.T if world else assembly.c.T
     counts, opening = tracking.engine.counts, tracking.tariff.opening_messages
     counts = counts._replace(sent=counts.sent + opening, delivered=counts.delivered + opening)
-    if experiment.settings.is_ideal and not tracking.happened:
+    if not assembly.influence.needs_messages and not tracking.happened:
         counts = counts._replace(delivered=counts.sent)  # a broadcast counts once
-    return Run(
+    parts = assembly.parts.changed(Topology, lambda part: part.as_it_happened(tracking.happened))
+    run = Run(
         status=status,
-        variant=str(experiment.variant),
+        variant=str(assembly.variant),
         engine=tracking.engine.name,
         seed=tracking.seed,
         target=None if observer.target is None else _per_coordinate(tracking, observer.target),
@@ -52,29 +53,33 @@ def finished_run(tracking: Tracking, status: Status, trace: Trace) -> Run:
         message_counts=counts._asdict(),
         given_up=tracking.engine.given_up,
         events=list(tracking.happened),
-        rate=experiment.rate,
-        settings=described(experiment),
+        rate=assembly.prediction.rate,
+        settings=described(assembly),
         internals=RunInternals(
             network=rows.network,
-            edge_count=experiment.network.m,
+            edge_count=assembly.setting.network.m,
             model=rows.model,
             flows=_flows(tracking, y),
             watched=tracking.watched,
             paths=paths,
-            scenario=StoredScenario(resolved_scenario([experiment], applied=tracking.happened)),
-            code=code_files([experiment.variant]),
-            own_variants=own_variants([experiment]),
-            stubborn=stubborn,
-            signal_end=experiment.signal_end,
-            origin=rows.network.contacts.origin if rows.network.contacts else None,
-            exact=None if tracking.happened else experiment.exact_problem,
+            scenario=StoredScenario(resolved_scenario([replace(assembly, parts=parts)])),
+            code=code_files([assembly.variant]),
+            own_variants=own_variants([assembly.variant]),
+            exact=None if tracking.happened else assembly.prediction.exact_problem(observer),
         ),
     )
+    terms = (part.terms(assembly.options) for part in parts.members)
+    advice = alternatives(assembly.variant, list(terms)) if status is Status.OFFSET else None
+    return with_notes(run, parts.members, advice)
 
 
 def shaped(tracking: Tracking, array: Floats) -> Floats:
     """A copy of a (coordinate, item) array, in the shape of the user's values."""
-    return np.array(array[0] if tracking.experiment.values.ndim == 1 else array.T, order="C")
+    return np.array(array[0] if _holds_numbers(tracking) else array.T, order="C")
+
+
+def _holds_numbers(tracking: Tracking) -> bool:
+    return np.asarray(tracking.assembly.setting.values).ndim == 1
 
 
 def _handed_over(tracking: Tracking, array: Floats) -> Floats:
@@ -83,12 +88,12 @@ def _handed_over(tracking: Tracking, array: Floats) -> Floats:
     return array.T if is_long and tracking.engine.name == "compiled" else shaped(tracking, array)
 
 
-def _per_coordinate(tracking: Tracking, numbers: Floats) -> Any:
-    return float(numbers[0]) if tracking.experiment.values.ndim == 1 else numbers.copy()
+def _per_coordinate(tracking: Tracking, numbers: Floats) -> float | Floats:
+    return float(numbers[0]) if _holds_numbers(tracking) else numbers.copy()
 
 
 def _flows(tracking: Tracking, y: Floats | None) -> Floats | None:
-    rows, world = tracking.experiment.method.constraints, tracking.world
+    rows, world = tracking.assembly.method.constraints, tracking.world
     if y is None or rows.network.m > MAX_DRAWN_EDGES or not np.isfinite(y[0]).all():
         return None
     working = world.working if world else np.ones(rows.network.m, bool)
@@ -103,20 +108,3 @@ def _snapshots(tracking: Tracking) -> Snapshots:
         np.array([shaped(tracking, x) for _, x, _ in taken]),
         np.array(duals) if duals else None,
     )
-
-
-def bounds_for(experiment: Experiment) -> Callable[[Any], dict[str, Floats]]:
-    """Theory's curves as a function of the steps. The slow part is done now, before the run."""
-    rate = experiment.rate
-    if rate is None or (decay := rate.decay) is None or experiment.events:
-        return lambda steps: {}
-    if rate.steps_bound is None and not rate.bound_factor:  # not even a reference
-        return lambda steps: {}
-    if not experiment.method.is_sda:
-        return lambda steps: {"error_bound": (rate.bound_factor or 1) * contraction(decay, steps)}
-    optimum = experiment.observer.optimum  # also U_0, since y starts at 0
-    matrix_norm = experiment.theory.matrix_norm
-    return lambda steps: {
-        **theorem_bounds(steps, decay, optimum, optimum, matrix_norm),
-        "error_at_rho_lower_bound": contraction(1 / max(rate.nodes - 1, 1), steps),
-    }

@@ -1,17 +1,17 @@
 """Tests that a variant does what it declares."""
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
 
+from gossip.core.options import Given
 from gossip.core.status import Status
 from gossip.jit import compiling
-from gossip.runs.experiment import Experiment
-from gossip.runs.settings import Settings
-from gossip.runs.simulation import run_experiment
+from gossip.runs.assembly import Assembly, blaming_user
+from gossip.runs.simulation import assembly_of, run_assembly
 from gossip.runs.tracking import Tracking
+from gossip.variants.needs import Need
+from gossip.variants.offers import lacks_of
 from gossip.world.channels.links import Links
+from gossip.world.options import SEED
 
 _GRAPHS = ("karate", "cycle:8", "grid:3x4")
 _TOLERANCE = 1e-12
@@ -19,7 +19,9 @@ _STEPS = 300
 _FAILING = Links(latency="exponential:0.1", loss=0.2, duplicate=0.05)
 
 
-def check_variant(variant: Any, graph: Any = None, values: Any = None, **options: Any) -> list[str]:
+def check_variant(
+    variant: Given, graph: Given = None, values: Given = None, **options: Given
+) -> list[str]:
     """Check conservation, convergence, and that both engines agree, and return what was shown.
 
     Raises `AssertionError` naming each check that fails. Without a `graph`, it uses three small
@@ -28,33 +30,33 @@ def check_variant(variant: Any, graph: Any = None, values: Any = None, **options
     """
     findings: list[tuple[bool, str]] = []
     for each in _GRAPHS if graph is None else [graph]:
-        experiment = Experiment.of(Settings.of(each, values, variant=variant, **options))
-        with experiment.blaming_user(), np.errstate(all="ignore"):
-            found = [_conservation(experiment), _convergence(experiment), _agreement(experiment)]
-            found += _on_failing_links(experiment)
-        findings += [(holds, f"{experiment.network.name}: {text}") for holds, text in found]
+        assembly = assembly_of(each, values, variant, **options)
+        with blaming_user(assembly.variant), np.errstate(all="ignore"):
+            found = [_conservation(assembly), _convergence(assembly), _agreement(assembly)]
+            if _faces_faults(assembly):
+                failing = assembly_of(each, values, variant, **{**options, "links": _FAILING})
+                on_failing = [_convergence(failing), _agreement(failing)]
+                found += [(holds, f"on failing links, {text}") for holds, text in on_failing]
+        findings += [(holds, f"{assembly.setting.network.name}: {text}") for holds, text in found]
     if failures := [text for holds, text in findings if not holds]:
-        raise AssertionError("\n".join([f"{experiment.variant} fails its checks:", *failures]))
+        raise AssertionError("\n".join([f"{assembly.variant} fails its checks:", *failures]))
     return [text for _, text in findings]
 
 
-def _on_failing_links(ideal: Experiment) -> list[tuple[bool, str]]:
+def _faces_faults(assembly: Assembly) -> bool:
     """The short shapes are carried by built-in protocols, but a `Protocol` faces faults itself."""
-    if ideal.method.has_tight_loop or ideal.variant.no_links or not ideal.settings.is_ideal:
-        return []
-    experiment = Experiment(replace(ideal.settings, links=_FAILING), ideal.variant, ideal.inputs)
-    found = [_convergence(experiment), _agreement(experiment)]
-    return [(holds, f"on failing links, {text}") for holds, text in found]
+    is_untried = not assembly.method.has_tight_loop and not assembly.influence.needs_messages
+    return is_untried and Need.FAILING_LINKS not in lacks_of(assembly.variant)
 
 
-def _conservation(experiment: Experiment) -> tuple[bool, str]:
-    variant, method = experiment.variant, experiment.method
+def _conservation(assembly: Assembly) -> tuple[bool, str]:
+    variant, method = assembly.variant, assembly.method
     if variant.conserves is None:
         return True, "conservation is not declared"
-    tracking = Tracking(experiment, experiment.settings.seed, "agents")
+    tracking = Tracking(assembly, assembly.options[SEED], "agents")
     engine, weights = tracking.agents, method.constraints.weights
     mass = variant.mass or (lambda node, _: node.x)
-    target, worst = weights @ experiment.c, 0.0
+    target, worst = weights @ assembly.c, 0.0
     for step in range(1, _STEPS + 1):
         _advance(tracking, step)
         total = (engine.settled_values() - engine.values())[0] @ weights  # on its way
@@ -62,7 +64,7 @@ def _conservation(experiment: Experiment) -> tuple[bool, str]:
             links = engine.machine.own_links(agent.node, agent.net.links, agent.net.setup)
             total = total + weights[agent.index] * mass(node, links)
         worst = np.maximum(worst, np.abs(total - target).max())
-    drift = worst / (method.constraints.weights @ np.abs(experiment.c)).max()
+    drift = worst / (method.constraints.weights @ np.abs(assembly.c)).max()
     holds = bool(drift <= _TOLERANCE)
     return (
         holds,
@@ -70,9 +72,9 @@ def _conservation(experiment: Experiment) -> tuple[bool, str]:
     )
 
 
-def _convergence(experiment: Experiment) -> tuple[bool, str]:
-    run = run_experiment(experiment)
-    variant, is_ideal = experiment.variant, experiment.settings.is_ideal
+def _convergence(assembly: Assembly) -> tuple[bool, str]:
+    run = run_assembly(assembly)
+    variant, is_ideal = assembly.variant, not assembly.influence.needs_messages
     is_exact = variant.conserves is not None and (is_ideal or variant.exact_under_loss)
     holds = run.status is Status.CONVERGED or (
         run.status in (Status.WRONG_CONSENSUS, Status.OFFSET) and not is_exact
@@ -83,12 +85,12 @@ def _convergence(experiment: Experiment) -> tuple[bool, str]:
     )
 
 
-def _agreement(experiment: Experiment) -> tuple[bool, str]:
+def _agreement(assembly: Assembly) -> tuple[bool, str]:
     if compiling.is_disabled():
         return True, "agreement of the engines is not tried, as NUMBA_DISABLE_JIT is set"
     states, costs = [], set()
     for name in ("agents", "compiled"):
-        tracking = Tracking(experiment, experiment.settings.seed, name)
+        tracking = Tracking(assembly, assembly.options[SEED], name)
         if tracking.engine.name != name:
             return False, "agreement of the engines fails: Numba cannot compile the rules"
         _advance(tracking, _STEPS)
@@ -96,7 +98,7 @@ def _agreement(experiment: Experiment) -> tuple[bool, str]:
         states.append(np.hstack([tracking.x, tracking.x if tracking.y is None else tracking.y]))
     if len(costs) > 1:
         return False, "agreement of the engines fails: they send different numbers of messages"
-    gap = np.abs(states[0] - states[1]).max() / np.abs(experiment.c).max()
+    gap = np.abs(states[0] - states[1]).max() / np.abs(assembly.c).max()
     holds = bool(gap <= _TOLERANCE)
     return holds, f"agreement of the engines {'holds' if holds else 'fails'} (difference {gap:.1e})"
 
@@ -104,5 +106,5 @@ def _agreement(experiment: Experiment) -> tuple[bool, str]:
 def _advance(tracking: Tracking, step: int) -> None:
     """As far as `step`, unless the protocol counts none for a long while."""
     while tracking.steps < step and not tracking.time > 100 * _STEPS:
-        if tracking.advance(step) or not tracking.experiment.network.m:
+        if tracking.advance(step) or not tracking.assembly.setting.network.m:
             return

@@ -1,8 +1,9 @@
-"""Which engine a run gets, and what to do when a user's rule cannot be compiled."""
+"""Which engine a run gets, and what that engine is told."""
 
 from gossip.engines.building import Job
 from gossip.jit import compiling
-from gossip.runs.experiment import Experiment
+from gossip.runs.assembly import Assembly
+from gossip.world.options import ENGINE
 from gossip.world.state import World
 
 # Messages a second, roughly.
@@ -13,35 +14,44 @@ _AGENTS, _EVENT_LOOP, _TIGHT_LOOP = 300_000, 10_000_000, 400_000_000
 _TIGHT_START, _OUR_EVENT_START, _USERS_EVENT_START = 1.0, 2.0, 4.0
 
 
-def engine_name(experiment: Experiment, trials: int = 1) -> str:
+def engine_name(assembly: Assembly, trials: int = 1) -> str:
     """For `auto`, the engine that should end sooner."""
-    if experiment.settings.engine != "auto":
-        return experiment.settings.engine
+    if assembly.options[ENGINE] != "auto":
+        return assembly.options[ENGINE]
     # A loop for whole vectors is compiled anew for each length.
-    is_new = experiment.variant.is_users or experiment.method.sees_vectors
+    is_new = assembly.variant.is_users or assembly.method.sees_vectors
     start = _USERS_EVENT_START if is_new else _OUR_EVENT_START
-    start = _TIGHT_START if experiment.runs_tight else start
-    is_short = trials * expected_seconds(experiment, "agents") <= start
+    start = _TIGHT_START if runs_tight(assembly) else start
+    is_short = trials * expected_seconds(assembly, "agents") <= start
     return "agents" if is_short or compiling.is_disabled() else "compiled"
 
 
-def expected_seconds(experiment: Experiment, engine: str) -> float:
+def expected_seconds(assembly: Assembly, engine: str) -> float:
     """For one trial, once started."""
-    compiled = _TIGHT_LOOP if experiment.runs_tight else _EVENT_LOOP
-    length, messages = experiment.c.shape[1], experiment.forecast.expected_messages
+    compiled = _TIGHT_LOOP if runs_tight(assembly) else _EVENT_LOOP
+    length, messages = assembly.setting.coordinates, assembly.forecast.expected_messages
     if engine == "agents":  # NumPy's arithmetic is slow to start, and then fast
-        is_plain = length == 1 and not experiment.method.sees_vectors
+        is_plain = length == 1 and not assembly.method.sees_vectors
         return messages / _AGENTS * (1 if is_plain else 4 + length / 300)
-    return messages / compiled * (5 + length / 20 if experiment.method.sees_vectors else length)
+    return messages / compiled * (5 + length / 20 if assembly.method.sees_vectors else length)
 
 
-def job_of(experiment: Experiment, *, is_open: bool = False) -> Job:
-    settings = experiment.settings
+def runs_tight(assembly: Assembly) -> bool:
+    """Whether the compiled engine needs no messages for it."""
+    method = assembly.method
+    is_told_whom = assembly.parts.clock.pace(method).is_recorded and not method.draws_rows
+    needs_messages = is_told_whom or method.sees_vectors or not method.has_tight_loop
+    return not (needs_messages or assembly.influence.needs_messages)
+
+
+def job_of(assembly: Assembly, *, is_open: bool = False) -> Job:
+    """With `is_open`, the agents can take events that were not stated beforehand."""
+    method, parts = assembly.method, assembly.parts
     return Job(
-        experiment.variant,
-        experiment.method,
-        experiment.c,
-        lambda: World(experiment.method, experiment.network, experiment.c, experiment.events),
-        links=settings.links if is_open or not settings.is_ideal else None,
-        is_tight=experiment.runs_tight,
+        assembly.variant,
+        method,
+        assembly.c,
+        lambda: World(method, assembly.setting, parts.changes.events),
+        links=parts.links if is_open or assembly.influence.needs_messages else None,
+        is_tight=runs_tight(assembly),
     )

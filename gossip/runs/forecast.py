@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gossip.core.arrays import Floats
 from gossip.core.driver import Limits, step_budget
+from gossip.core.options import Options
 from gossip.network.graph import Network
-from gossip.runs.settings import Settings
 from gossip.variants.method import Method
 from gossip.variants.rates import Rate
-from gossip.world.channels.links import LOGNORMAL
+from gossip.world.clocks.clock import Pace
+from gossip.world.influence import Influence
+from gossip.world.options import STEPS, TIME, TOL
 
 # A method with no known rate gets this many times the budget of pairwise steps.
 _BENEFIT_OF_DOUBT = 100
@@ -20,89 +21,89 @@ _BENEFIT_OF_DOUBT = 100
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    settings: Settings
+    options: Options
     method: Method
     rate: Rate | None  # on ideal links and Poisson clocks, whatever the run has
-    clock_rates: Floats | None
-    last_change: float  # the time of the last event, or of the signal's last row
+    influence: Influence
+    pace: Pace
+
+    @property
+    def size(self) -> int:
+        """The number of nonzeros that a measurement reads."""
+        return self._network.n + 2 * self._network.m
+
+    @property
+    def has_length(self) -> bool:
+        return self.options[STEPS] is not None or self.options[TIME] is not None
 
     @property
     def is_exhaustive(self) -> bool:
         """With tol 0 and a limit, a run that can take steps goes all the way to that limit."""
-        settings = self.settings
-        has_limit = settings.steps is not None or settings.time is not None
-        return settings.tol == 0 and has_limit and self._network.m > 0
+        return self.options[TOL] == 0 and self.has_length and self._network.m > 0
 
     @property
     def limits(self) -> Limits:
-        settings = self.settings
-        return Limits(settings.tol, settings.steps, self._budget if settings.time is None else None)
+        budget = self._budget if self.options[TIME] is None else None
+        return Limits(self.options[TOL], self.options[STEPS], budget)
 
     def time_budget(self, wake_ups_per_time: float) -> float:
         """The budget as time, stretched for the waits, losses and detours of failing links."""
-        network, steps = self._network, self.settings.steps or 0
-        waits = 1 + 8 * self._slowest * network.degrees.max() ** 2 * wake_ups_per_time / network.n
-        stretch = (100 if self.settings.events else 10) * waits / self._least_delivered**3
-        time = max(self._budget, 100 * steps) / wake_ups_per_time * stretch
-        return float(self.settings.links.detection + time)
+        network, influence = self._network, self.influence
+        crowding = network.degrees.max() ** 2 * wake_ups_per_time / network.n
+        stretch = (100 if influence.may_break_links else 10) / influence.least_delivered**3
+        steps = max(self._budget, 100 * (self.options[STEPS] or 0))
+        return float(
+            steps / wake_ups_per_time * stretch * (1 + 8 * influence.long_delay * crowding)
+        )
 
     @cached_property
     def every_chance(self) -> float:
         """The steps within which each link has surely carried a message and its reply."""
-        rows = self.method.constraints
+        rows, influence = self.method.constraints, self.influence
         if not rows.rows:
             return 0.0
-        rarest = rows.probabilities[rows.probabilities > 0].min() / rows.network.degrees.max()
-        if self.clock_rates is not None:
-            rarest *= self.clock_rates.min() / self.clock_rates.max()
-        return float(100 / (min(rarest, 1 / self._period) * self._least_delivered**2))
+        rarest = self._rarest_row / rows.network.degrees.max() * self.pace.slowest
+        return float(100 / (min(rarest, 1 / influence.period) * influence.least_delivered**2))
 
     @cached_property
     def full_pass(self) -> float:
         """The steps within which each row has all but surely fired."""
-        rows, steps = self.method.constraints, float(self._period)
-        if rows.rows and not self.method.in_rounds and not self._network.contacts:
-            steps = 20 / rows.probabilities[rows.probabilities > 0].min()
-        return steps / self._least_delivered**2
+        steps = float(self.influence.period)
+        if self.method.constraints.rows and not self.method.in_rounds and not self.pace.is_recorded:
+            steps = 20 / self._rarest_row
+        return steps / self.influence.least_delivered**2
 
     @cached_property
     def settling_steps(self) -> float:
         """The steps in which an error that is going to fall should have fallen to rounding."""
-        rates = self.clock_rates
-        return step_budget(self._decay * (1 if rates is None else rates.min() / rates.mean()), 1.0)
+        return step_budget(self._decay * self.pace.lag, 1.0)
 
     @cached_property
     def expected_messages(self) -> float:
         """A rough measure of one trial's work, in which a wasted wake-up counts as a message."""
-        settings, network, each = self.settings, self._network, self.method.messages_per_step
-        steps = -math.log(min(1.0, max(settings.tol, 1e-32))) / self._decay + self._steps_by(
-            self.last_change
-        )
+        influence, last_step, time = self.influence, self.options[STEPS], self.options[TIME]
+        steps = -math.log(min(1.0, max(self.options[TOL], 1e-32))) / self._decay
+        steps += self._steps_by(max(influence.change_times, default=0.0))
         steps = math.inf if self.is_exhaustive else steps
-        steps = min(steps, math.inf if settings.steps is None else settings.steps)
-        if not settings.is_ideal and network.m:
-            latency = settings.links.latency_on(network)
-            steps *= 1 + 2 * latency.slow * float(latency.scales.mean())
-            each /= (1 - float(settings.links.loss_on(network).rates.mean())) ** 2
-        steps = min(steps, math.inf if settings.time is None else self._steps_by(settings.time))
+        steps = min(steps, math.inf if last_step is None else last_step)
+        steps *= 1 + 2 * influence.usual_delay
+        steps = min(steps, math.inf if time is None else self._steps_by(time))
+        each = self.method.messages_per_step / influence.mean_delivered**2
         # Setting an agent up costs about as much as 50 messages.
-        return steps * each + 50 * network.n
+        return steps * each + 50 * self._network.n
 
     @property
     def _network(self) -> Network:
         return self.method.constraints.network
 
     @property
-    def _period(self) -> int:
-        """The steps after which the meetings or the rounds' networks repeat."""
-        network = self._network
-        return len(network.contacts.times if network.contacts else network.rounds or [0])
+    def _rarest_row(self) -> float:
+        chances = self.method.constraints.probabilities
+        return float(chances[chances > 0].min())
 
     def _steps_by(self, time: float) -> float:
-        if trace := self._network.contacts:
-            span = max(trace.times[-1] - trace.times[0], 1e-9)
-            return float(self._period * max(0.0, time - trace.times[0]) / span) or self._period
-        return time * (1 if self.method.in_rounds else self._network.n)
+        steps = self.pace.steps_per_time * max(0.0, time - self.pace.begins)
+        return steps or self.influence.period * self.pace.is_recorded
 
     @cached_property
     def _decay(self) -> float:
@@ -117,35 +118,15 @@ class Forecast:
             decay = (1 - rate.contraction) / network.n
         elif method.constraints.model != "edges":
             decay *= decay
-        if network.contacts:  # an edge may come only once in a pass
-            decay *= network.m / self._period
+        if self.pace.is_recorded:  # an edge may come only once in a pass
+            decay *= network.m / self.influence.period
         if method.reads_gradient and "step" in method.parameters:  # no faster than plain descent
             step = float(np.min(method.parameters["step"]))
             decay = min(decay, step * method.constraints.metric.flattest)
-        return min(decay, 1 / self._period) * self._stubborn_share
-
-    @property
-    def _stubborn_share(self) -> float:
-        """Holding a share of the nodes' weight leaves an eigenvalue of that share of lambda2."""
-        if not self.method.overlays:
-            return 1.0
-        weights, stubborn = self.method.constraints.metric, self.method.overlays[0].pinned
-        heaviness = weights.among(np.flatnonzero(stubborn)).flattest / weights.typical
-        return float(stubborn.mean()) * min(1.0, heaviness)
+        return min(decay, 1 / self.influence.period) * self.influence.decay_share
 
     @cached_property
     def _budget(self) -> int:
         is_guaranteed = self.rate and self.rate.decay is not None and self.method.is_sda
-        stretch = 1 if is_guaranteed and not self._network.contacts else _BENEFIT_OF_DOUBT
-        return step_budget(self._decay / stretch, self.settings.tol)
-
-    @cached_property
-    def _least_delivered(self) -> float:
-        return 1 - float(self.settings.links.loss_on(self._network).rates.max(initial=0))
-
-    @cached_property
-    def _slowest(self) -> float:
-        """A long delay on the slowest link."""
-        latency = self.settings.links.latency_on(self._network)
-        typical = 1.0 if latency.shape == LOGNORMAL else 0.0  # its mean can exceed most delays
-        return float(latency.scales.max(initial=0) * max(latency.slow, typical))
+        stretch = 1 if is_guaranteed and not self.pace.is_recorded else _BENEFIT_OF_DOUBT
+        return step_budget(self._decay / stretch, self.options[TOL])

@@ -11,16 +11,10 @@ from gossip.consensus.means import Pair
 from gossip.consensus.weights import Weights
 from gossip.core.arrays import Flags, Floats, Indices, Sparse
 from gossip.runs.distance import Distance, largest, require_range, slabs_of
+from gossip.world.goals.goal import Aim
 from gossip.world.state import World
 
 EPSILON = float(np.finfo(float).eps)
-
-
-class Aim(NamedTuple):
-    """What a user has said about where the values should go."""
-
-    stubborn: Flags | None = None  # these nodes are left out of every measure
-    target: Floats | None = None  # with one column, or one for each node
 
 
 class _Sums(NamedTuple):
@@ -51,19 +45,19 @@ class Observer(Distance):
         working: Flags | None = None,
         scale: float = 0.0,
     ) -> None:
-        self._constraints, self._c, self._working = constraints, c, working
+        self._constraints, self.c, self._working = constraints, c, working
         network, weights = constraints.network, constraints.metric
         self.live = np.ones(network.n, bool) if live is None else live
-        counted = self.live if aim.stubborn is None else self.live & ~aim.stubborn
+        counted = self.live & aim.counted
         self._pieces = _pieces(constraints, working, counted)
         self.is_whole = self._pieces is None or aim.target is not None
-        if aim.stubborn is not None:  # the residual is that of the links among the others
+        if not aim.counted.all():  # the residual is that of the links among the others
             among = counted[network.ends[:, 0]] & counted[network.ends[:, 1]]
             self._working = among if working is None else among & working
         given = [c] if aim.target is None else [c, aim.target]
         self.magnitude = max(max(float(each.max()), -float(each.min())) for each in given)
         require_range(self.magnitude < 1e250)
-        if aim.stubborn is not None or aim.target is not None:
+        if not aim.counted.all() or aim.target is not None:
             scale = scale or float(np.ptp(c, axis=1).max())
         averages = self._averages(counted)
         targets = averages if aim.target is None else (aim.target, np.zeros(aim.target.shape))
@@ -85,15 +79,15 @@ class Observer(Distance):
         is_own = self._average is not self
         if not self.is_whole or (is_own and np.ptp(self.targets, axis=1).any()):
             return None
-        return np.broadcast_to(self.targets, self._c.shape)[:, self.counted.argmax()]
+        return np.broadcast_to(self.targets, self.c.shape)[:, self.counted.argmax()]
 
     @cached_property
     def strain(self) -> float:
-        """How far the targets and the stubborn values are from one common value, as an error."""
-        live, targets = self.live, np.broadcast_to(self.targets, self._c.shape)
+        """How far the targets and the uncounted values are from one common value, as an error."""
+        live, targets = self.live, np.broadcast_to(self.targets, self.c.shape)
         if not live.any() or (self._average is self and np.array_equal(live, self.counted)):
             return 0.0
-        spread = np.ptp(np.where(self.counted, targets, self._c)[:, live], axis=1) / self.unit
+        spread = np.ptp(np.where(self.counted, targets, self.c)[:, live], axis=1) / self.unit
         return float(spread @ spread) * self.weights.typical / self.reference
 
     def disagreement(self, x: Floats) -> float:
@@ -151,8 +145,8 @@ class Observer(Distance):
     ) -> tuple[_Sums, Floats]:
         """With the mean of the slab's offsets."""
         average, inner = self._average, self.weights.inner
-        offsets, moves = average.offsets(x, slab), (x[slab] - self._c[slab]) / average.unit
-        initial = self._initial if len(self.slabs) == 1 else average.offsets(self._c, slab)
+        offsets, moves = average.offsets(x, slab), (x[slab] - self.c[slab]) / average.unit
+        initial = self._initial if len(self.slabs) == 1 else average.offsets(self.c, slab)
         residual = (self._matrix @ offsets.T).T
         sums = _Sums(
             error=float(inner(offsets, offsets)),
@@ -192,14 +186,14 @@ class Observer(Distance):
 
     @cached_property
     def _initial(self) -> Floats:
-        return self._average.offsets(self._c, self.slabs[0])
+        return self._average.offsets(self.c, self.slabs[0])
 
     @property
     def _total_weight(self) -> float:
         return self.weights.typical * self.weights.nodes
 
     def _averages(self, counted: Flags) -> Pair:
-        c, weights = self._c, self._constraints.metric
+        c, weights = self.c, self._constraints.metric
         if self._pieces is None and counted.all():
             slabs = [weights.exact_mean(c[slab]) for slab in slabs_of(c, weights)]
             means, remainders = np.concatenate(slabs, axis=1)

@@ -14,8 +14,9 @@ from gossip.core.arrays import Flags, Floats
 from gossip.core.driver import Verdicts
 from gossip.core.status import Status
 from gossip.engines.engine import Engine
-from gossip.runs.experiment import Experiment
+from gossip.runs.assembly import Assembly
 from gossip.runs.observer import EPSILON, Observer
+from gossip.world.options import STOP, TOL
 
 _DIVERGED = 1e50
 # How many roundings of the largest number in play still count as no progress.
@@ -34,10 +35,14 @@ class Referee:
     """Answers cover the engine's running trials. `observer` gives the one for this moment."""
 
     def __init__(
-        self, experiment: Experiment, engine: Engine, observer: Callable[[], Observer]
+        self, assembly: Assembly, engine: Engine, observer: Callable[[], Observer]
     ) -> None:
-        self._experiment, self._engine, self._observer = experiment, engine, observer
-        self._method, self._settings = experiment.method, experiment.settings
+        self._engine, self._observer = engine, observer
+        self._variant, self._method = assembly.variant, assembly.method
+        self._forecast, self._influence = assembly.forecast, assembly.influence
+        self._tol, self._stop = assembly.options[TOL], assembly.options[STOP]
+        self._prediction = assembly.prediction
+        self._aims_elsewhere = self._influence.aims_elsewhere or bool(self._variant.offset)
         self._reviewed = np.full(len(engine.trials), np.nan)
         self._close_since = np.full(len(engine.trials), np.inf)
         self._last_busy_step = 0  # at which changes were seen to be still to come
@@ -46,11 +51,11 @@ class Referee:
 
     def converged(self) -> Flags:
         """Both the values held and the settled ones must be close enough."""
-        engine, observer, tol = self._engine, self._observer(), self._settings.tol
-        if self._settings.stop == "certificate":
-            # Level values never leave D(y) = 0, where there is no certificate and no need of one.
+        engine, observer, tol = self._engine, self._observer(), self._tol
+        if self._stop != "error":
+            # On level values a measure may be undefined, and there is no need of it.
             is_level = not engine.steps and not np.ptp(engine.values(), axis=-1).any()
-            is_proved = all(self._certificate(x) <= tol for x in self._held_and_settled())
+            is_proved = all(self._measured(x) <= tol for x in self._held_and_settled())
             return np.array([is_level or is_proved])
         converged = observer.within(engine.values, tol)
         if engine.can_fail and converged.any():
@@ -64,43 +69,43 @@ class Referee:
         steps, trials = self._engine.steps, self._engine.trials
         since = np.where(are_close, np.minimum(self._close_since[trials], steps), np.inf)
         self._close_since[trials] = since
-        return np.asarray(steps >= since + self._experiment.forecast.full_pass)
+        return np.asarray(steps >= since + self._forecast.full_pass)
 
     def distances(self) -> Floats:
         """The quantity that `tol` applies to."""
         x = self._engine.values()
-        if self._settings.stop == "certificate":
-            return np.array([self._certificate(x)])
+        if self._stop != "error":
+            return np.array([self._measured(x)])
         return self._observer().errors(x)
 
     def diagnose(self, are_stuck: Flags) -> Verdicts:
-        engine, experiment = self._engine, self._experiment
+        engine = self._engine
         x = engine.settled_values()
         errors = self._observer().errors(x)
         growth = errors - self._reviewed[engine.trials]
-        are_frozen = (np.abs(growth) <= 1e-12 * errors) & (engine.steps >= experiment.freeze_step)
+        are_frozen = (np.abs(growth) <= 1e-12 * errors) & (engine.steps >= self._freeze_step)
         self._reviewed[engine.trials] = errors
         verdicts = np.full(len(errors), None)
         verdicts[~(errors < _DIVERGED)] = Status.DIVERGED
         if engine.pending:
             self._last_busy_step = engine.steps
-        elif not experiment.forecast.is_exhaustive:
+        elif not self._forecast.is_exhaustive:
             for k in np.flatnonzero(are_stuck & (errors < _DIVERGED)):
                 trial = engine.trials[k]
                 if self._close_since[trial] < np.inf:  # it is showing that it stays at the target
                     continue
-                if self._settings.links.noise:
+                if self._influence.noise:
                     verdicts[k] = self._noise_floor(growth[k])
-                elif self._settings.stubborn:
-                    verdicts[k] = self._beside_stubborn(x[k], growth[k], is_frozen=are_frozen[k])
+                elif self._influence.pulls:
+                    verdicts[k] = self._when_pulled(x[k], growth[k], is_frozen=are_frozen[k])
                 else:
                     verdicts[k] = self._why_stuck(x[k], trial, is_frozen=are_frozen[k])
         return verdicts
 
     def when_idle(self, wake_ups_per_time: float) -> Status | None:
         """For a protocol that has stopped counting steps, which are what other checks wait for."""
-        engine, experiment = self._engine, self._experiment
-        if engine.pending or experiment.forecast.is_exhaustive:
+        engine = self._engine
+        if engine.pending or self._forecast.is_exhaustive:
             return None
         if self.converged()[0]:
             return Status.CONVERGED
@@ -109,7 +114,7 @@ class Referee:
             return Status.DIVERGED
         if self._standstill is None or error != self._standstill[0]:
             self._standstill = error, engine.time
-        every_chance = experiment.forecast.every_chance / wake_ups_per_time
+        every_chance = self._forecast.every_chance / wake_ups_per_time
         return None if self._is_soon_after(self._standstill[1] + every_chance) else Status.STALLED
 
     def _held_and_settled(self) -> Iterator[Floats]:
@@ -117,9 +122,9 @@ class Referee:
         if self._engine.can_fail:
             yield self._engine.settled_values()
 
-    def _certificate(self, x: Floats) -> float:
-        row = self._observer().measure(x[0], self._engine.duals(), self._experiment.row_decay)
-        return math.inf if math.isnan(row["certificate"]) else row["certificate"]
+    def _measured(self, x: Floats) -> float:
+        row = self._observer().measure(x[0], self._engine.duals(), self._prediction.row_decay)
+        return math.inf if math.isnan(row[self._stop]) else row[self._stop]
 
     def _are_rounded(self) -> Flags:
         """Whether all hold the average, rounded up or down so as to keep the sum."""
@@ -133,12 +138,11 @@ class Referee:
 
     def _noise_floor(self, growth: float) -> Status | None:
         """At a floor the error goes up as often as down. A run of a given length keeps to it."""
-        has_length = self._settings.steps is not None or self._settings.time is not None
-        is_there = growth >= 0 and not has_length and self._has_had_time_to_settle()
+        is_there = growth >= 0 and not self._forecast.has_length and self._has_had_time_to_settle()
         return Status.NOISE_FLOOR if is_there else None
 
-    def _beside_stubborn(self, x: Floats, growth: float, *, is_frozen: bool) -> Status | None:
-        """The others may agree for a moment while they are being pulled, or swing for ever."""
+    def _when_pulled(self, x: Floats, growth: float, *, is_frozen: bool) -> Status | None:
+        """Nodes may agree for a moment while they are being pulled, or swing for ever."""
         error = float(self._observer().errors(x))
         if not (self._has_had_time_to_settle() or (is_frozen and self._is_final(error))):
             return None
@@ -155,32 +159,44 @@ class Referee:
         is_level, is_centred = observer.is_rounding(x, noise, engine.steps)
         if is_level and is_centred:
             return Status.STALLED
-        if self._experiment.variant.offset:
+        if self._variant.offset:
             is_at_rest = is_frozen or (engine.can_fail and self._has_had_time_to_settle())
             return Status.OFFSET if is_at_rest else None
-        agreed = is_level or observer.disagreement(x) <= min(self._settings.tol, 1e-6 * error)
+        agreed = is_level or observer.disagreement(x) <= min(self._tol, 1e-6 * error)
         if agreed and not is_centred:
-            may_mend = self._is_instant and self._experiment.keeps_its_sum
+            may_mend = self._is_instant and self._keeps_its_sum
             return Status.WRONG_CONSENSUS if not may_mend and self._is_final(error) else None
-        if self._experiment.aims_elsewhere and self._has_had_time_to_settle():
+        if self._aims_elsewhere and self._has_had_time_to_settle():
             return Status.STALLED
         return Status.STALLED if is_frozen and self._is_final(error) else None
+
+    @property
+    def _freeze_step(self) -> float:
+        """From here on, a run that changes nothing has had every chance to."""
+        may_freeze = self._variant.is_users or self._aims_elsewhere
+        return (may_freeze and self._forecast.every_chance) or math.inf
+
+    @property
+    def _keeps_its_sum(self) -> bool:
+        """Whether ideal links are known to leave no bias, however it looks on the way."""
+        variant = self._variant
+        return not variant.is_users and variant.conserves is not None and not self._aims_elsewhere
 
     @property
     def _is_instant(self) -> bool:
         return self._method.has_tight_loop and not self._engine.can_fail
 
     def _has_had_time_to_settle(self) -> bool:
-        return self._engine.steps >= self._last_busy_step + self._experiment.forecast.settling_steps
+        return self._engine.steps >= self._last_busy_step + self._forecast.settling_steps
 
     def _is_final(self, error: float) -> bool:
         """An error is final only if it outlasts all that is on its way, or will be resent."""
         if self._is_instant:
             return True
-        experiment, engine, suspicion = self._experiment, self._engine, self._suspicion
+        engine, suspicion = self._engine, self._suspicion
         if suspicion is None or not math.isclose(error, suspicion.error, rel_tol=1e-2):
-            resends = experiment.variant.exact_under_loss and self._method.protocol == "dual"
-            until_step = engine.steps + resends * experiment.forecast.every_chance
+            resends = self._variant.exact_under_loss and self._method.protocol == "dual"
+            until_step = engine.steps + resends * self._forecast.every_chance
             self._suspicion = _Suspicion(error, until_step, engine.time)
             return False
         return engine.steps >= suspicion.until_step and not self._is_soon_after(suspicion.since)

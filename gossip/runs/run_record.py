@@ -1,24 +1,27 @@
 """What one simulation measured, and the figures that follow from it."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gossip.consensus.constraints import Constraints
 from gossip.core.arrays import Flags, Floats, Indices
+from gossip.core.options import Document, Given
 from gossip.core.status import Status
 from gossip.core.trace import Trace, fitted_decay
 from gossip.files.json_values import plain
 from gossip.network.graph import Network
+from gossip.runs.prediction import ExactProblem
 from gossip.runs.stored_scenario import StoredScenario
 from gossip.variants.rates import Rate, expected_curve
 from gossip.variants.variant import Variant
 from gossip.world.events import Event
+from gossip.world.notes import Ending, Notes
+from gossip.world.part import Part, notes_of
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_DRAWN_EDGES = 30_000
 
 _MOST_COLUMNS = 16_380
@@ -44,10 +47,8 @@ class RunInternals:
     paths: Floats
     scenario: StoredScenario
     code: Mapping[str, str]  # the text of each Python file that the scenario names
-    exact: tuple[Constraints, float, Floats] | Floats | None
-    stubborn: Flags | None
-    signal_end: float | None  # the time of a signal's last row
-    origin: str | None  # the date from which a contact trace's seconds are counted
+    exact: ExactProblem | Floats | None
+    notes: Notes = field(default_factory=Notes)
     own_variants: Mapping[int, Variant] = field(default_factory=dict)  # for a replay; not saved
     format_version: int = FORMAT_VERSION  # of a loaded run, the one that it was saved with
 
@@ -60,8 +61,8 @@ class RunRecord:
     variant: str
     engine: str
     seed: int
-    target: Any  # a float or a vector; None if the network ends split, or nodes have one each
-    mean: Any
+    target: float | Floats | None  # None if the network ends split, or nodes have one each
+    mean: float | Floats
     c: Floats
     x: Floats
     y: Floats | None
@@ -74,7 +75,7 @@ class RunRecord:
     given_up: int | None  # exchanges; None in a result of format 1, which did not count them
     events: Sequence[Event]
     rate: Rate | None
-    settings: Mapping[str, Any]
+    settings: Mapping[str, Given]
     internals: RunInternals
 
     @cached_property
@@ -121,9 +122,12 @@ class RunRecord:
     @property
     def noise_floor(self) -> float | None:
         """On noisy links, the mean disagreement over the last third of the steps."""
-        if not self.settings["links"].get("noise"):
-            return None
-        return float(self.trace["disagreement"][self.trace["step"] >= 2 * self.steps / 3].mean())
+        return self.internals.notes.figures.get("noise_floor")
+
+    @property
+    def tracking_error(self) -> float | None:
+        """With a signal, the median error just before it changes."""
+        return self.internals.notes.figures.get("tracking_error")
 
     @property
     def duality_gap(self) -> float | None:
@@ -140,7 +144,8 @@ class RunRecord:
     @cached_property
     def fitted_decay(self) -> float | None:
         """The measured share of the error that a step removes, after the last change."""
-        last = max(self.events[-1].time if self.events else 0, self.internals.signal_end or 0)
+        moments = [time for time, _ in self.internals.notes.moments]
+        last = max([*moments, self.events[-1].time if self.events else 0])
         late = self.trace["time"] >= last
         steps = self.trace["step"][late]
         return fitted_decay(steps - steps[:1], self.trace["error"][late])
@@ -163,15 +168,15 @@ class RunRecord:
         """A scenario file's text that reproduces this run."""
         return self.internals.scenario.whole_text
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Document:
         """The figures that `gossip run --json` prints."""
         own = (
             *("variant", "engine", "seed", "status", "steps", "messages", "time", "target", "mean"),
             *("bias", "error", "duality_gap", "certificate", "fitted_decay", "message_counts"),
-            *("given_up", "disagreement", "bits", "noise_floor"),
+            *("given_up", "disagreement", "bits", "noise_floor", "tracking_error"),
         )
-        theory = asdict(self.rate) if self.rate else {}
-        figures: dict[str, Any] = plain(
+        theory = "lambda2", "rho", "decay", "rho_lower_bound", "steps_bound", "contraction", "note"
+        figures: Document = plain(
             {
                 "network": self.internals.network.name,
                 "nodes": self.internals.network.n,
@@ -179,18 +184,8 @@ class RunRecord:
                 "directed": self.internals.network.directed,
                 **{name: getattr(self, name) for name in own},
                 **dict.fromkeys(("target", "mean") if is_too_wide(self) else ()),
-                **{
-                    name: theory.get(name)
-                    for name in (
-                        "lambda2",
-                        "rho",
-                        "decay",
-                        "rho_lower_bound",
-                        "steps_bound",
-                        "contraction",
-                        "note",
-                    )
-                },
+                **{name: getattr(self.rate, name, None) for name in theory},
+                **self.internals.notes.figures,
             }
         )
         return figures
@@ -198,6 +193,15 @@ class RunRecord:
     def _last(self, column: str) -> float | None:
         value = float(self.trace[column][-1])
         return None if np.isnan(value) else value
+
+
+Result = TypeVar("Result", bound=RunRecord)
+
+
+def with_notes(run: Result, parts: Sequence[Part], alternatives: str | None = None) -> Result:
+    ending = Ending(run.status, run.succeeded, run.trace, run.c, run.x, run.live, run.events)
+    notes = replace(notes_of(parts, ending), alternatives=alternatives)
+    return replace(run, internals=replace(run.internals, notes=notes))
 
 
 def is_too_wide(run: RunRecord) -> bool:

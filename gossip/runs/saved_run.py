@@ -1,13 +1,14 @@
 """A run as a folder: CSV tables for people, and the exact arrays that `load` reads."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, TypeVar
 
 import numpy as np
 
 from gossip.core.arrays import Floats
 from gossip.core.errors import notice
+from gossip.core.options import Document, Given
 from gossip.core.status import Status
 from gossip.files.csv_tables import write_csv
 from gossip.files.inputs_read import PathLike
@@ -20,13 +21,21 @@ from gossip.files.results import (
     unpack_text,
 )
 from gossip.network.graph import Network
-from gossip.runs.run_record import RunInternals, RunRecord, Snapshots, is_too_wide
-from gossip.runs.scenario_writer import write_scenario
+from gossip.runs.run_record import (
+    FORMAT_VERSION,
+    Result,
+    RunInternals,
+    RunRecord,
+    Snapshots,
+    is_too_wide,
+    with_notes,
+)
+from gossip.runs.saved_variants import write_scenario
 from gossip.runs.stored_scenario import StoredScenario
 from gossip.variants.rates import Rate
 from gossip.world.events import Event
-
-Result = TypeVar("Result", bound=RunRecord)
+from gossip.world.notes import Notes
+from gossip.world.upgrade import parts_of_run
 
 FILES = (
     "trace.csv",
@@ -48,10 +57,8 @@ def save_run(run: RunRecord, folder: PathLike, draw: DrawFigure, *, force: bool)
         "settings": run.settings,
         "rate": run.rate and asdict(run.rate),
         "model": run.internals.model,
-        "signal_end": run.internals.signal_end,
-        "origin": run.internals.origin,
     }
-    version = run.internals.format_version
+    version = 1 if run.internals.format_version == 1 else FORMAT_VERSION  # 1 had other protocols
     with result_folder(folder, "run", version, summary, _arrays(run), force=force) as staging:
         for name, columns in _tables(run).items():
             write_csv(staging / name, columns)
@@ -60,16 +67,16 @@ def save_run(run: RunRecord, folder: PathLike, draw: DrawFigure, *, force: bool)
     return Path(folder)
 
 
-def load_run(kind: type[Result], summary: dict[str, Any], arrays: dict[str, Any]) -> Result:
+def load_run(kind: type[Result], summary: Document, arrays: Document) -> Result:
     text = unpack_text(arrays["text"])
-    own: dict[str, Any] = {name: arrays.get(name) for name in _ARRAYS}
+    own: Document = {name: arrays.get(name) for name in _ARRAYS}
     for name in ("target", "mean"):
         if own[name] is not None and own[name].ndim == 0:
             own[name] = float(own[name])
     if len(own["targets"]) < len(own["x"]):  # long vectors keep the one that all nodes share
         own["targets"] = np.broadcast_to(own["targets"], own["x"].shape)
     labels = [decode_label(label) for label in text["labels"]]
-    return kind(
+    run = kind(
         **own,
         **{
             name: summary[name]
@@ -88,7 +95,6 @@ def load_run(kind: type[Result], summary: dict[str, Any], arrays: dict[str, Any]
                 summary["network"],
                 arrays.get("positions"),
                 directed=summary.get("directed", False),
-                rounds=text.get("rounds") and [np.array(each, int) for each in text["rounds"]],
             ),
             edge_count=summary["edges"],
             model=summary["model"],
@@ -98,15 +104,14 @@ def load_run(kind: type[Result], summary: dict[str, Any], arrays: dict[str, Any]
             scenario=StoredScenario.loaded(text["scenario"], arrays),
             code=text["code"],
             exact=arrays.get("expected_error"),
-            stubborn=arrays.get("stubborn"),
-            signal_end=summary.get("signal_end"),
-            origin=summary.get("origin"),
+            notes=Notes.loaded(text["notes"]) if "notes" in text else Notes(),
             format_version=summary["version"],
         ),
     )
+    return run if "notes" in text else with_notes(run, list(parts_of_run(summary, arrays, text)))
 
 
-def _arrays(run: RunRecord) -> dict[str, Any]:
+def _arrays(run: RunRecord) -> Document:
     events = [{"kind": e.kind, "time": e.time, **e.details} for e in run.events]
     for event in (each for each in events if "value" in each):
         event["value"] = np.array(event["value"], float)
@@ -115,7 +120,7 @@ def _arrays(run: RunRecord) -> dict[str, Any]:
         "events": [_relabelled(event, encode_label) for event in events],
         "scenario": run.internals.scenario.text,
         "code": run.internals.code,
-        "rounds": run.internals.network.rounds,
+        "notes": asdict(run.internals.notes),
     }
     arrays = {
         **{name: getattr(run, name) for name in _ARRAYS},
@@ -125,7 +130,6 @@ def _arrays(run: RunRecord) -> dict[str, Any]:
         "watched": run.internals.watched,
         "paths": run.internals.paths,
         "flows": run.internals.flows,
-        "stubborn": run.internals.stubborn,
         "ends": run.internals.network.ends,
         "positions": run.internals.network.positions,
         "expected_error": run.expected_error,
@@ -135,11 +139,11 @@ def _arrays(run: RunRecord) -> dict[str, Any]:
     return {name: array for name, array in arrays.items() if array is not None}
 
 
-def _relabelled(event: dict[str, Any], convert: Any) -> dict[str, Any]:
+def _relabelled(event: Document, convert: Callable[[Given], object]) -> Document:
     return {key: convert(value) if key in _LABELLED else value for key, value in event.items()}
 
 
-def _tables(run: RunRecord) -> dict[str, dict[str, Any]]:
+def _tables(run: RunRecord) -> dict[str, Document]:
     trace = dict(run.trace)
     if run.expected_error is not None:
         trace["expected_error"] = run.expected_error
@@ -152,11 +156,11 @@ def _tables(run: RunRecord) -> dict[str, dict[str, Any]]:
         nodes["weight"] = run.node_weights
     if run.events:
         nodes["live"] = run.live
-    if run.internals.stubborn is not None:
-        nodes["stubborn"] = run.internals.stubborn
-    tables: dict[str, dict[str, Any]] = {"trace.csv": trace, "nodes.csv": nodes}
+    if mark := run.internals.notes.mark:
+        nodes[mark.name] = run.internals.notes.marked(len(run.nodes))
+    tables: dict[str, Document] = {"trace.csv": trace, "nodes.csv": nodes}
     if run.y is not None:
-        rows: dict[str, Any] = {"row": range(1, len(run.y) + 1)}
+        rows: Document = {"row": range(1, len(run.y) + 1)}
         if run.internals.model == "edges":
             ends = run.internals.network.ends.T.tolist()
             rows = {name: [run.nodes[i] for i in end] for name, end in zip("ij", ends, strict=True)}

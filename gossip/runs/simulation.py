@@ -1,4 +1,4 @@
-"""Running one experiment: to its end in one call, or a little at a time."""
+"""One run: to its end in one call, or a little at a time."""
 
 import json
 import math
@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import simpy
@@ -14,28 +13,34 @@ import simpy
 from gossip.core.arrays import Floats
 from gossip.core.driver import Progress
 from gossip.core.errors import InputError, notice
+from gossip.core.options import Given
 from gossip.core.specs import NonNegative, Steps, checked
 from gossip.core.status import Status
 from gossip.engines.agents.log import Listener
 from gossip.files.inputs_read import PathLike
 from gossip.files.writing import os_errors
-from gossip.runs.build_run import bounds_for, finished_run, shaped
+from gossip.runs.assembly import Assembly, assemble, blaming_user
+from gossip.runs.build_run import finished_run, shaped
 from gossip.runs.engine_choice import engine_name
-from gossip.runs.experiment import Experiment
-from gossip.runs.refusals import require_event_possible, require_failing_links
+from gossip.runs.matching import require_compatible, require_offered
+from gossip.runs.parts import checked_options
 from gossip.runs.run import Run
-from gossip.runs.settings import Settings
 from gossip.runs.tracking import Tracking
+from gossip.variants.needs import EVENT_NEEDS
+from gossip.variants.offers import lacks_of
+from gossip.variants.registry import resolve_variant
 from gossip.world.channels.links import Links
 from gossip.world.events import Event
+from gossip.world.options import ENGINE, SEED
 from gossip.world.timeline import definite
+from gossip.world.topologies.topology import Topology
 
 
 def simulate(
-    graph: Any,
-    values: Any = None,
+    graph: Given,
+    values: Given = None,
     *,
-    variant: Any = "pairwise",
+    variant: Given = "pairwise",
     engine: str = "auto",
     seed: int = 0,
     tol: float = 1e-12,
@@ -43,7 +48,7 @@ def simulate(
     links: Links | None = None,
     log: PathLike | Listener | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Given,
 ) -> Run:
     """Run gossip on `graph` until the error is at most `tol`, or for `steps` steps.
 
@@ -52,30 +57,29 @@ def simulate(
     file for the event log, or a function to call with each record. `progress` is called with the
     steps, the error and the fraction done. Ctrl-C returns the run so far.
 
-    Further options: `node_weights`; `time`; `stop` ("error" or "certificate"); `events`; `theory`
-    (True or False, to override the choice by size); `record_every`; `snapshots` (a list of steps);
-    `directed`; `contacts` ("once" or "repeat"); `order` ("poisson" or "cycle"); `signal` (values
-    by time and node); `stubborn` (a list of nodes); `target` (what to measure against);
-    `data` (a `Data`, or a path with `predict`, `owner` and `ridge`);
-    and for files `largest_component`, `format`, `radius`, `column`, `weight_column`,
-    `drop_nonpositive`, `separator`, `encoding` and `decimal`.
+    The further options are the command's flags, with underscores, and `events`, `record_every` and
+    `snapshots`. The manual's Python reference lists them.
     """
     stated = {"variant": variant, "engine": engine, "seed": seed, "tol": tol, "steps": steps}
-    experiment = Experiment.of(Settings.of(graph, values, links=links, **stated, **options))
+    assembly = assembly_of(graph, values, links=links, **stated, **options)
     if log is not None and engine == "compiled":
         raise InputError("The compiled engine keeps no log. Use --engine agents.")
     with _listening(log) as listener:
-        return run_experiment(experiment, listener, progress)
+        return run_assembly(assembly, listener, progress)
 
 
-def run_experiment(
-    experiment: Experiment, listener: Listener | None = None, progress: Progress | None = None
+def assembly_of(
+    graph: Given, values: Given = None, variant: Given = None, **given: Given
+) -> Assembly:
+    return assemble(checked_options(graph, values, **given), resolve_variant(variant or "pairwise"))
+
+
+def run_assembly(
+    assembly: Assembly, listener: Listener | None = None, progress: Progress | None = None
 ) -> Run:
-    engine = "agents" if listener else engine_name(experiment)
-    with experiment.blaming_user():
-        return _run_to_end(
-            Tracking(experiment, experiment.settings.seed, engine, listener), progress
-        )
+    engine = "agents" if listener else engine_name(assembly)
+    with blaming_user(assembly.variant):
+        return _run_to_end(Tracking(assembly, assembly.options[SEED], engine, listener), progress)
 
 
 class Simulation:
@@ -85,17 +89,15 @@ class Simulation:
     """
 
     def __init__(
-        self, graph: Any, values: Any = None, *, log: Listener | None = None, **options: Any
+        self, graph: Given, values: Given = None, *, log: Listener | None = None, **options: Given
     ) -> None:
-        experiment = Experiment.of(Settings.of(graph, values, **options))
-        if experiment.settings.engine == "compiled":
+        assembly = assembly_of(graph, values, **options)
+        if assembly.options[ENGINE] == "compiled":
             raise InputError("A Simulation is made of agents. For the compiled loop, use simulate.")
         if log is not None and not callable(log):
             raise InputError("A Simulation's log is a function, called with each record.")
-        is_open = not experiment.variant.no_links
-        self._tracking = Tracking(
-            experiment, experiment.settings.seed, "agents", log, is_open=is_open
-        )
+        is_open = takes_events(assembly)
+        self._tracking = Tracking(assembly, assembly.options[SEED], "agents", log, is_open=is_open)
         self._agents = self._tracking.agents
 
     @property
@@ -105,7 +107,7 @@ class Simulation:
 
     @property
     def nodes(self) -> list[Hashable]:
-        return list(self._tracking.experiment.network.labels)
+        return list(self._tracking.assembly.setting.network.labels)
 
     @property
     def steps(self) -> int:
@@ -129,7 +131,10 @@ class Simulation:
         return float(self._tracking.observer.errors(self._tracking.x))
 
     def attach(
-        self, process: Callable[["Simulation"], Generator[Any, Any, Any]], *, wait: bool = False
+        self,
+        process: Callable[["Simulation"], Generator[simpy.Event, Given, object]],
+        *,
+        wait: bool = False,
     ) -> simpy.Process:
         """Start `process(simulation)`. With `wait`, `run` does not converge before it has ended."""
         started = self.env.process(process(self))
@@ -139,20 +144,20 @@ class Simulation:
 
     def apply(self, event: Event) -> None:
         """Make an event happen at its time, or now if that has passed."""
-        experiment = self._tracking.experiment
-        settings, variant = experiment.settings, experiment.variant
-        require_failing_links(settings, variant)
-        if isinstance(event, Event):
-            require_event_possible(event.kind, settings, variant, experiment.method)
-        if isinstance(event, Event) and event.kind == "join":
+        assembly, agents = self._tracking.assembly, self._agents
+        if not isinstance(event, Event):
+            raise InputError("Give the event as a gossip.Event.")
+        event = replace(event, time=max(event.time, self.time))
+        parts = assembly.parts.changed(Topology, lambda part: part.as_it_happened([event]))
+        terms = [part.terms(assembly.options) for part in parts.members]
+        require_compatible(terms)
+        require_offered(assembly.variant, lacks_of(assembly.variant, assembly.method), terms)
+        if event.kind == "join":
             raise InputError("A join must be stated beforehand: pass it in events=[...].")
-        event = (
-            replace(event, time=max(event.time, self.time)) if isinstance(event, Event) else event
-        )
-        seed = hash((self._tracking.seed, self.steps, self._agents.pending)) % 2**63
-        for each in definite([event], experiment.network, experiment.values, seed):
-            self._agents.world.require_known(each)
-            self._agents.schedule(each)
+        seed = hash((self._tracking.seed, self.steps, agents.pending)) % 2**63
+        for each in definite([event], assembly.setting, seed):
+            agents.world.require_known(each)
+            agents.schedule(each)
 
     def step(self, count: int = 1) -> None:
         """Go on until `count` more exchanges are complete, or no link is left to carry one."""
@@ -163,7 +168,7 @@ class Simulation:
 
     def run(self, progress: Progress | None = None) -> Run:
         """Go on to the end that the settings describe."""
-        with self._tracking.experiment.blaming_user():
+        with blaming_user(self._tracking.assembly.variant):
             return _run_to_end(self._tracking, progress)
 
     def _advance(self, until: int, time: float | None) -> None:
@@ -174,15 +179,20 @@ class Simulation:
             if self.steps >= recorder.due:
                 recorder.add(tracking.measure())
             has_ended = tracking.advance(min(until, recorder.due)) is not None
-            if time is None and (has_ended or not tracking.experiment.network.m):
+            if time is None and (has_ended or not tracking.assembly.setting.network.m):
                 return
+
+
+def takes_events(assembly: Assembly) -> bool:
+    """Whether its method can follow any kind of them."""
+    return not lacks_of(assembly.variant, assembly.method).keys() >= {*EVENT_NEEDS}
 
 
 def _run_to_end(tracking: Tracking, progress: Progress | None) -> Run:
     with np.errstate(over="ignore", invalid="ignore"):  # divergence is reported as a status
-        bounds = bounds_for(tracking.experiment)
+        bounds = tracking.assembly.prediction.bounds(tracking.observer.optimum)
         status, trace = tracking.run(progress)
-        trace.update({} if tracking.changes else bounds(trace["step"]))
+        trace.update({} if tracking.happened else bounds(trace["step"]))
         run = finished_run(tracking, status, trace)
     if run.status is Status.INTERRUPTED:
         notice(f"Interrupted after {run.steps:,} steps; what was computed is kept.")

@@ -5,15 +5,15 @@ import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gossip.core.arrays import Array
+from gossip.core.options import Document, Given
 from gossip.files.results import ARRAYS
 from gossip.files.toml import to_toml
 
-Arrays = Mapping[str, NDArray[Any]]
+Arrays = Mapping[str, Array]
 
 _MOST_NUMBERS_IN_TEXT = 250_000
 _PREFIX = "scenario-"
@@ -23,7 +23,7 @@ _PREFIX = "scenario-"
 class StoredScenario:
     """Nothing is written out until it is asked for."""
 
-    source: Mapping[str, Any] | str
+    source: Mapping[str, object] | str
     saved: Arrays = field(default_factory=dict)  # what a `source` in text refers to
 
     @classmethod
@@ -44,20 +44,20 @@ class StoredScenario:
     def whole_text(self) -> str:
         return to_toml(self.document()) if self.arrays else self.text
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> Document:
         """The text as parsed, with the arrays in their places."""
-        whole: dict[str, Any] = with_arrays(tomllib.loads(self.text), lambda _, k: self.arrays[k])
+        whole: Document = with_arrays(tomllib.loads(self.text), lambda _, k: self.arrays[k])
         return whole
 
     @cached_property
     def _parts(self) -> tuple[str, Arrays]:
         if isinstance(self.source, str):
             return self.source, self.saved
-        arrays: dict[str, NDArray[Any]] = {}
+        arrays: dict[str, Array] = {}
         return to_toml(_without_arrays(self.source, arrays)), arrays
 
 
-def with_arrays(value: Any, fetch: Callable[[str, str], NDArray[Any]]) -> Any:
+def with_arrays(value: Given, fetch: Callable[[str, str], Array]) -> Given:
     """A parsed scenario with each reference replaced by `fetch(file, array)`."""
     if isinstance(value, dict) and value.keys() == {"file", "array"}:
         return fetch(str(value["file"]), str(value["array"]))
@@ -66,7 +66,7 @@ def with_arrays(value: Any, fetch: Callable[[str, str], NDArray[Any]]) -> Any:
     return [with_arrays(inner, fetch) for inner in value] if _lists_tables(value) else value
 
 
-def _without_arrays(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
+def _without_arrays(value: Given, arrays: dict[str, Array]) -> Given:
     if isinstance(value, np.ndarray) and value.size > _MOST_NUMBERS_IN_TEXT:
         digest = hashlib.sha256(f"{value.dtype}{value.shape}".encode())
         digest.update(np.ascontiguousarray(value).data)
@@ -77,5 +77,5 @@ def _without_arrays(value: Any, arrays: dict[str, NDArray[Any]]) -> Any:
     return [_without_arrays(inner, arrays) for inner in value] if _lists_tables(value) else value
 
 
-def _lists_tables(value: Any) -> bool:
+def _lists_tables(value: Given) -> bool:
     return isinstance(value, list) and any(isinstance(inner, Mapping) for inner in value[:100])

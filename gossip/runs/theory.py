@@ -1,61 +1,56 @@
 """Theory on its own, from the same inputs that a run takes."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from gossip.consensus.constraints import Constraints
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
-from gossip.runs.experiment import Experiment
-from gossip.runs.inputs import load_network
-from gossip.runs.settings import Settings
+from gossip.core.options import Given, Options
+from gossip.network.graph import Network
+from gossip.runs.assembly import assemble, built_method
+from gossip.runs.parts import Parts, checked_options
 from gossip.variants.method import Method
 from gossip.variants.rates import Rate, Theory, expected_curve, require_exact_theory
 from gossip.variants.registry import resolve_variant
-from gossip.variants.variant import Setting
-
-_RUN_ONLY = {
-    *("links", "events", "engine", "steps", "time", "stop", "snapshots", "record_every"),
-    *("contacts", "order", "signal", "stubborn", "target"),
-}
+from gossip.variants.variant import Variant
+from gossip.world.options import TOL
+from gossip.world.registry import OPTIONS, PARTS
 
 
-def rate(graph: Any, variant: Any = "pairwise", exact: bool = False, **options: Any) -> Rate:
+def rate(graph: Given, variant: Given = "pairwise", exact: bool = False, **options: Given) -> Rate:
     """The guaranteed rate of a variant on ideal links; with `exact`, also the true one.
 
     Options: `directed`, `node_weights`, `tol` (for `steps_bound`), and those of `simulate` for
     files.
     """
-    settings, setting, name, method = _prepare(graph, variant, options)
-    return Theory(method).rate(setting.network, name, settings.tol, with_exact=exact)
+    given, chosen = _options(graph, **options), resolve_variant(variant)
+    network, method = _without_values(given, chosen)
+    return Theory(method).rate(network, str(chosen), given[TOL], with_exact=exact)
 
 
-def constraints(graph: Any, variant: Any = "pairwise", **options: Any) -> Constraints:
+def constraints(graph: Given, variant: Given = "pairwise", **options: Given) -> Constraints:
     """The sparse `A` and `B` of a variant, its rows' `probabilities`, `nodes` and `edges`."""
-    return _prepare(graph, variant, options)[3].constraints
+    return _without_values(_options(graph, **options), resolve_variant(variant))[1].constraints
 
 
 def expected_error(
-    graph: Any, values: Any, steps: ArrayLike, variant: Any = "pairwise", **options: Any
+    graph: Given, values: Given, steps: ArrayLike, variant: Given = "pairwise", **options: Given
 ) -> Floats:
     """The exact E[error] after each number of `steps` on ideal links, with no sampling."""
-    experiment = Experiment.of(_settings(graph, values, variant=variant, **options))
-    method = experiment.method
-    require_exact_theory(method, str(experiment.variant))
-    deviations = experiment.observer.deviations(experiment.c.T).T
+    assembly = assemble(_options(graph, values, **options), resolve_variant(variant))
+    method = assembly.method
+    require_exact_theory(method, str(assembly.variant))
+    deviations = assembly.observer.deviations(assembly.c.T).T
     return expected_curve(method.constraints, method.parameters["omega"], deviations, steps)
 
 
-def _settings(graph: Any, values: Any = None, **options: Any) -> Settings:
-    if misplaced := options.keys() & _RUN_ONLY:
-        raise InputError(f"{min(misplaced)} is an option of runs, which theory does not take.")
-    return Settings.of(graph, values, **options)
+def _options(graph: Given, values: Given = None, **options: Given) -> Options:
+    for name in (each.name for each in OPTIONS if each.reach == "run" and each.name in options):
+        raise InputError(f"{name} is an option of runs, which theory does not take.")
+    return checked_options(graph, values, **options)
 
 
-def _prepare(
-    graph: Any, variant: Any, options: dict[str, Any]
-) -> tuple[Settings, Setting, str, Method]:
-    settings, chosen = _settings(graph, **options), resolve_variant(variant)
-    setting = load_network(settings, [chosen])
-    return settings, setting, str(chosen), chosen.method(setting)
+def _without_values(options: Options, variant: Variant) -> tuple[Network, Method]:
+    kinds = [kind for kind in PARTS if all(each.reach == "network" for each in kind.options)]
+    parts = Parts.read(options, [variant], kinds)
+    return parts.start.network, built_method(options, variant, parts, parts.start)

@@ -1,9 +1,7 @@
 """An engine under observation: the iteration that the driver advances for one run."""
 
 import math
-import threading
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,68 +9,69 @@ from gossip.core.arrays import Floats
 from gossip.core.driver import Progress, drive
 from gossip.core.errors import InputError, notice
 from gossip.core.status import Status
-from gossip.core.trace import Trace
+from gossip.core.trace import Row, Trace
 from gossip.engines.agents.engine import AgentEngine
 from gossip.engines.agents.log import EventLog, Listener
 from gossip.engines.building import agent_engine, compiled_engine
 from gossip.engines.messaging import MessageEngine
+from gossip.runs.assembly import Assembly
 from gossip.runs.engine_choice import job_of
-from gossip.runs.experiment import Experiment
 from gossip.runs.observer import Observer
-from gossip.runs.referee import Referee
+from gossip.runs.trials import Trials, recorder_for
+from gossip.variants.bits import Tariff
 from gossip.world.events import Event
+from gossip.world.measures.measure import Measure, Moment
+from gossip.world.options import RECORD_EVERY, SNAPSHOTS, STEPS, TIME
 from gossip.world.state import World
 
 _WATCHED_NODES = 64
 _MAX_SNAPSHOT_NUMBERS = 250_000_000
-_WORK_FOR_EVENTS, _WORK_FOR_SIGNALS = 2_000_000, 20_000_000  # numbers read to measure them
 
 
-class Tracking:
+def tariff_of(assembly: Assembly) -> Tariff:
+    can_fail = not assembly.parts.links.are_ideal
+    return assembly.method.tariff(assembly.c.shape[1], can_fail=can_fail)
+
+
+class Tracking(Trials):
     """With `is_open`, the agents can take events that were not stated beforehand."""
 
     def __init__(
         self,
-        experiment: Experiment,
+        assembly: Assembly,
         seed: int,
         engine: str,
         listener: Listener | None = None,
         *,
         is_open: bool = False,
     ) -> None:
-        self.experiment, self.seed = experiment, seed
-        settings, self._method = experiment.settings, experiment.method
-        rows, n = self._method.constraints, experiment.network.n
-        numbers = len(settings.snapshots) * (n + rows.rows) * experiment.c.shape[1]
-        if numbers > _MAX_SNAPSHOT_NUMBERS:
+        options, method, (n, width) = assembly.options, assembly.method, assembly.c.shape
+        if len(options[SNAPSHOTS]) * (n + method.constraints.rows) * width > _MAX_SNAPSHOT_NUMBERS:
             raise InputError("These snapshots would take over 2 GB. Ask for fewer.")
-        self.schedule = experiment.schedule(seed)
-        self.size = experiment.size
-        self.cancel = threading.Event()
-        self.is_ideal = settings.is_ideal and not is_open
+        schedule, job = (
+            assembly.parts.clock.schedule(method, seed),
+            job_of(assembly, is_open=is_open),
+        )
+        compiled = compiled_engine(job, schedule) if engine == "compiled" else None
+        super().__init__(assembly, schedule, compiled or agent_engine(job, schedule))
+
+        self.seed, self.tariff = seed, tariff_of(assembly)
+        self.recorder = recorder_for(assembly, options[RECORD_EVERY])
         self.happened: list[Event] = []
-        self.changes = 0  # those events, and the rows of a signal that have come
         self.snapshots: list[tuple[int, Floats, Floats | None]] = []
         self.watched = np.unique(np.linspace(0, n - 1, _WATCHED_NODES).round().astype(int))
-        self.recorder, self.tariff = experiment.recorder(settings.record_every), experiment.tariff
-        self._snapshots_due = list(reversed(settings.snapshots))
-        self._observer = None if experiment.events else experiment.observer
+        self._snapshots_due = list(reversed(options[SNAPSHOTS]))
+        self._changes, self._measures = assembly.parts.changes, assembly.parts.of_kind(Measure)
+        self._observer = None if self._changes.events else assembly.observer
         self._time_budget: float | None = None  # counted from the last event
-        self._last_step = math.inf  # a tight loop's form of a time limit
         self._has_converged = False
-        self._log: EventLog | None = None
 
-        job = job_of(experiment, is_open=is_open)
-        compiled = compiled_engine(job, self.schedule) if engine == "compiled" else None
-        self.engine = compiled or agent_engine(job, self.schedule)
         self._messaging = self.engine if isinstance(self.engine, MessageEngine) else None
-        self._referee = Referee(experiment, self.engine, lambda: self.observer)
-        if listener:
-            self._log = EventLog(self.agents, listener)
+        self._log = EventLog(self.agents, listener) if listener else None
         if self._messaging:
             self._messaging.on_change = self._on_change
             with np.errstate(all="ignore"):
-                self._messaging.begin(experiment.events, experiment.inputs.signal)
+                self._messaging.begin(*self._changes)
         self._take_snapshots()
 
     @property
@@ -88,43 +87,38 @@ class Tracking:
 
     @property
     def observer(self) -> Observer:
-        """For the network as it is now. After events it is made only when needed."""
+        """For the network as it is now. After a change it is made only when needed."""
         if self._observer is None:
             assert self.world
-            self._observer = Observer.of_world(
-                self._method.constraints, self.world, self.experiment.aim
-            )
+            aim = self.assembly.parts.aim(self.world.network.n)
+            self._observer = Observer.of_world(self.assembly.method.constraints, self.world, aim)
         return self._observer
 
     def run(self, progress: Progress | None = None) -> tuple[Status, Trace]:
-        experiment, settings, messaging = self.experiment, self.experiment.settings, self._messaging
-        end, limits = settings.time, experiment.forecast.limits
-        if messaging and (not self.is_ideal or not self._method.has_tight_loop):
+        assembly, messaging = self.assembly, self._messaging
+        forecast, has_tight_loop = assembly.forecast, assembly.method.has_tight_loop
+        end, limits = assembly.options[TIME], forecast.limits
+        if messaging and (messaging.can_fail or not has_tight_loop):
             limits = replace(limits, budget=None)  # steps may never come, so it is one of time
-            if end is None and (settings.steps is None or not self._method.has_tight_loop):
-                self._time_budget = experiment.forecast.time_budget(self.schedule.rate)
+            if end is None and (assembly.options[STEPS] is None or not has_tight_loop):
+                budget = forecast.time_budget(self.schedule.rate)
+                self._time_budget = assembly.parts.links.detection + budget
                 end = max(self.time, messaging.last_event, self.schedule.begins) + self._time_budget
         if messaging:
             messaging.halt_at(end)
-        elif end is not None:
-            self._last_step = self.schedule.steps_by(end)
-        exhaustive = experiment.forecast.is_exhaustive
-        status, trace = drive(self, limits, self.recorder, progress, exhaustive=exhaustive)
+        status, trace = drive(
+            self, limits, self.recorder, progress, exhaustive=forecast.is_exhaustive
+        )
         self._time_budget = None
-        if messaging and messaging.is_idle and not self.steps:
-            notice(f"{experiment.variant} has counts_steps, but never called net.count_step().")
-        if messaging:  # the idle wait for a contact trace's first meeting is no part of the run
+        if messaging and messaging.is_idle and not self.steps and not has_tight_loop:
+            notice(f"{assembly.variant} has counts_steps, but never called net.count_step().")
+        if messaging:  # the idle wait for a late first step is no part of the run
             times = trace["time"]
             times[0] = max(times[0], times[1:].min(initial=self.schedule.begins))
         else:
             trace["time"] = self.schedule.times(trace["step"])
-            if status is Status.TIME_LIMIT:
-                trace["time"][-1] = end
+            trace["time"][-1:] = self.end_times(trace["step"][-1:], np.array([status], object))
         return status, trace
-
-    @property
-    def steps(self) -> int:
-        return self.engine.steps
 
     @property
     def time(self) -> float:
@@ -132,29 +126,20 @@ class Tracking:
 
     @property
     def x(self) -> Floats:
-        """A run that has converged, or had its last meeting, ends with its exchanges settled."""
-        has_ended = self._has_converged or self._is_past_last_meeting
-        is_settled = has_ended and self._method.has_duals
+        """A run that has converged, or had its last step, ends with its exchanges settled."""
+        messaging = self._messaging
+        is_over = messaging is not None and messaging.halted and self.time >= self.schedule.ends
+        is_settled = (self._has_converged or is_over) and self.assembly.method.has_duals
         return np.asarray((self.engine.settled_values() if is_settled else self.engine.values())[0])
 
     @property
     def y(self) -> Floats | None:
-        return self.engine.duals() if self._method.has_duals else None
-
-    @property
-    def _is_past_last_meeting(self) -> bool:
-        messaging = self._messaging
-        return messaging is not None and messaging.halted and self.time >= self.schedule.ends
+        return self.engine.duals() if self.assembly.method.has_duals else None
 
     def advance(self, until: int) -> Status | None:
         self._has_converged = False
-        if self.cancel.is_set():
-            return Status.INTERRUPTED
-        if self._snapshots_due:
-            until = min(until, self._snapshots_due[-1])
-        if self.steps >= self._last_step:
-            return Status.TIME_LIMIT
-        self.engine.advance(int(min(until, self._last_step)))
+        if status := super().advance(min([until, *self._snapshots_due[-1:]])):
+            return status
         self._take_snapshots()
         if not (messaging := self._messaging):
             return None
@@ -166,39 +151,29 @@ class Tracking:
                 messaging.halt_at(end)
         if messaging.halted:
             return Status.TIME_LIMIT
-        return (
-            Status.STALLED
-            if messaging.is_cut_off and self.experiment.settings.time is None
-            else None
-        )
+        is_over = messaging.is_cut_off and self.assembly.options[TIME] is None
+        return Status.STALLED if is_over else None
 
     def within(self, tol: float) -> bool:
-        self._has_converged = not self.engine.pending and bool(self._referee.converged()[0])
+        self._has_converged = super().within(tol)
         return self._has_converged
 
-    def distance(self) -> float:
-        return float(self._referee.distances()[0])
-
-    def diagnose(self, stuck: bool) -> Status | None:
-        verdict: Status | None = self._referee.diagnose(np.array([stuck]))[0]
-        return verdict
-
-    def measure(self) -> dict[str, Any]:
-        x, observer, messages = (
-            self.x,
-            self.observer,
-            self.engine.sent + self.tariff.opening_messages,
+    def measure(self) -> Row:
+        x, y, observer, world = self.x, self.y, self.observer, self.world
+        messages = self.engine.sent + self.tariff.opening_messages
+        row_decay = (
+            None if world and not world.is_as_at_first else self.assembly.prediction.row_decay
         )
         row = {
             "step": self.steps,
             "time": self.time,
             "messages": messages,
             "bits": float(self.tariff.bits(messages)),
-            **observer.measure(x, self.y, None if self.changes else self.experiment.row_decay),
+            **observer.measure(x, y, row_decay),
             "watched": np.where(observer.live[self.watched], x[0, self.watched], np.nan),
         }
-        if self.experiment.inputs.signal:
-            row["target"] = math.nan if observer.target is None else observer.target[0]
+        for measure in self._measures:
+            row |= measure.columns(Moment(x, y, observer.target))
         return row
 
     def _take_snapshots(self) -> None:
@@ -209,28 +184,17 @@ class Tracking:
             )
 
     def _on_change(self, change: Event | int, has_happened: bool) -> None:
-        """`change` is an event, or the number of a batch of the signal."""
-        signal = self.experiment.inputs.signal
-        if isinstance(change, Event):
-            stated, number = len(self.experiment.events), len(self.happened) + 1
-            gets_rows = self._gets_rows(number, stated, _WORK_FOR_EVENTS)
-        else:
-            assert signal
-            gets_rows = self._gets_rows(change + 1, len(signal.times), _WORK_FOR_SIGNALS)
-        if has_happened:
-            self.changes += 1
-            self._observer = None
-            if isinstance(change, Event):
-                self.happened.append(change)
-            if self._log:
-                self._log.change(change, signal)
-        if gets_rows:
-            self.recorder.add(self.measure())
-
-    def _gets_rows(self, number: int, stated: int, work: int) -> bool:
         """A row on either side shows the jump, but reads the whole network.
 
         So of many changes to a large one only some get theirs, the last among them.
         """
+        number, stated, work = self._changes.rank(change, len(self.happened))
+        if has_happened:
+            self._observer = None
+            if isinstance(change, Event):
+                self.happened.append(change)
+            if self._log:
+                self._log.change(change, self._changes.signal)
         affordable = max(32, work // (self.size + 8_000))
-        return (number - stated) % math.ceil(max(stated, number) / affordable) == 0
+        if (number - stated) % math.ceil(max(stated, number) / affordable) == 0:
+            self.recorder.add(self.measure())

@@ -1,45 +1,52 @@
 """Runs variants against each other, from the same values, over many trials."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Protocol
 
 import numpy as np
 
+from gossip.core.arrays import Floats
 from gossip.core.driver import Progress
 from gossip.core.errors import InputError, notice
+from gossip.core.options import Document, Given, Options
 from gossip.core.specs import Bounds, checked
 from gossip.core.status import Status
-from gossip.runs.experiment import Experiment
-from gossip.runs.inputs import load_inputs
-from gossip.runs.scenario_writer import code_files, own_variants, resolved_cases
-from gossip.runs.settings import Settings
+from gossip.runs.assembly import Assembly, assemble
+from gossip.runs.parts import Parts, checked_options
+from gossip.runs.saved_variants import code_files, own_variants
+from gossip.runs.scenario_writer import resolved_cases
 from gossip.runs.stored_scenario import StoredScenario
+from gossip.runs.tracking import tariff_of
 from gossip.studies.comparison import Comparison
 from gossip.studies.comparison_record import ComparisonInternals
 from gossip.studies.long_work import announce_long_work
 from gossip.studies.outcomes import Outcomes
 from gossip.studies.trial_set import Cost, TrialSet
 from gossip.studies.work_units import Piece, split
-from gossip.studies.workers import run_pieces
+from gossip.studies.workers import Scheduler, run_pieces
 from gossip.variants.rates import expected_curve
 from gossip.variants.registry import resolve_variant
+from gossip.world.measures.measure import Measure, median_figures
+from gossip.world.options import SEED, STEPS, TIME, TOL
+from gossip.world.part import notes_of
+from gossip.world.topologies.topology import Topology
 
-Trials = Annotated[int, Bounds(1, 1_000_000)]
+TrialCount = Annotated[int, Bounds(1, 1_000_000)]
 
 
 def compare(
-    graph: Any,
-    variants: Sequence[Any] = ("pairwise", "neighbour"),
+    graph: Given,
+    variants: Sequence[Given] = ("pairwise", "neighbour"),
     trials: int = 20,
     *,
-    values: Any = None,
+    values: Given = None,
     cost: str = "messages",
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: "Scheduler | None" = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Given,
 ) -> Comparison:
     """Run each variant `trials` times from the same values, with the options of `simulate`.
 
@@ -48,7 +55,7 @@ def compare(
     """
     for name in options.keys() & {"variant", "snapshots"}:
         raise InputError(f"{name} is an option of simulate. compare takes a list of variants.")
-    case = Case.of(Settings.of(graph, values, **options), variants, trials)
+    case = Case.of(checked_options(graph, values, **options), variants, trials)
     plan = Plan([case], checked("cost", cost, Cost))
     comparison = plan.run(jobs, scheduler, progress)
     if comparison.interrupted:
@@ -60,23 +67,21 @@ def compare(
 class Case:
     """The variants at one point of a sweep."""
 
-    experiments: Sequence[Experiment]
+    assemblies: Sequence[Assembly]
     trials: int
-    point: Mapping[str, Any] = field(default_factory=dict)
+    point: Document = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, settings: Settings, variants: Any, trials: int, point: Mapping[str, Any] | None = None
+        cls, options: Options, variants: Given, trials: int, point: Document | None = None
     ) -> "Case":
         listed = variants if isinstance(variants, list | tuple) else [variants]
         if not listed:
             raise InputError("There is no variant to compare. Name at least one.")
-        chosen, trials = (
-            [resolve_variant(each) for each in listed],
-            checked("trials", trials, Trials),
-        )
-        inputs = load_inputs(settings, chosen)
-        return cls([Experiment(settings, each, inputs) for each in chosen], trials, point or {})
+        chosen = [resolve_variant(each) for each in listed]
+        trials = checked("trials", trials, TrialCount)
+        parts = Parts.read(options, chosen)
+        return cls([assemble(options, each, parts) for each in chosen], trials, point or {})
 
 
 class Store(Protocol):
@@ -95,15 +100,19 @@ class Plan:
     ) -> None:
         self.cases, self._cost, self._measure = cases, cost, measure
         self._title = title or _default_title(cases)
-        self.code = code_files([e.variant for case in cases for e in case.experiments])
-        resolved = resolved_cases([(case.experiments, case.trials, case.point) for case in cases])
+        self.code = code_files([e.variant for case in cases for e in case.assemblies])
+        resolved = resolved_cases([(case.assemblies, case.trials, case.point) for case in cases])
         outputs = {"cost": cost, "measure": measure}
         self.scenario = StoredScenario({**resolved, "title": title, "outputs": outputs})
 
     def run(
-        self, jobs: Any, scheduler: Any, progress: Progress | None, store: Store | None = None
+        self,
+        jobs: int | None,
+        scheduler: "Scheduler | None",
+        progress: Progress | None,
+        store: Store | None = None,
     ) -> Comparison:
-        lines = [(case, split(e, case.trials)) for case in self.cases for e in case.experiments]
+        lines = [(case, split(e, case.trials)) for case in self.cases for e in case.assemblies]
         pieces = [piece for _, line in lines for piece in line]
         done = {piece: store.get(k) if store else None for k, piece in enumerate(pieces)}
         waiting = [k for k, piece in enumerate(pieces) if done[piece] is None]
@@ -137,7 +146,7 @@ class Plan:
             trial_sets=trial_sets,
             scenario=self.scenario,
             code=self.code,
-            own_variants=own_variants(e for case in self.cases for e in case.experiments),
+            own_variants=own_variants(e.variant for case in self.cases for e in case.assemblies),
             fingerprint=store.fingerprint if store else None,
         )
         return Comparison(self._title, self._cost, internals)
@@ -147,42 +156,43 @@ def _default_title(cases: Sequence[Case]) -> str:
     first = cases[0]
     if first.point:
         return f"Sweep over {', '.join(first.point)}"
-    network = first.experiments[0].inputs.network
+    network = first.assemblies[0].parts.start.network
     return f"{network.short_name}, {first.trials:,} trial{'s' * (first.trials > 1)}"
 
 
 def _trial_set(case: Case, pieces: Sequence[Piece], outcomes: Outcomes) -> TrialSet:
-    experiment = pieces[0].experiment
-    settings, network, schedule = experiment.settings, experiment.network, experiment.schedule(0)
-    is_random = any(event.rate for event in settings.events)
-    twins = [e for e in case.experiments if str(e.variant) == str(experiment.variant)]
+    assembly = pieces[0].assembly
+    options, parts, network = assembly.options, assembly.parts, assembly.setting.network
+    schedule = parts.clock.schedule(assembly.method, 0)
+    is_random = parts.changed(Topology, lambda part: part.redrawn(options[SEED])) is not parts
+    events = [(each.time, "" if is_random else each.kind) for each in parts.changes.events[:200]]
+    twins = [each for each in case.assemblies if str(each.variant) == str(assembly.variant)]
+    number = f" ({twins.index(assembly) + 1})" if twins[1:] else ""
     return TrialSet(
-        variant=str(experiment.variant)
-        + (f" ({twins.index(experiment) + 1})" if twins[1:] else ""),
+        variant=f"{assembly.variant}{number}",
         point=case.point,
         network=network.name,
         nodes=network.n,
         edges=network.m,
         engine=pieces[0].engine,
-        tol=settings.tol,
+        tol=options[TOL],
         succeeded=all(
-            Status(status).is_success(settings.steps, settings.time)
+            Status(status).is_success(options[STEPS], options[TIME])
             for status in np.unique(outcomes.status)
         ),
-        rate=experiment.rate,
+        rate=assembly.prediction.rate,
         wake_ups_per_time=None if schedule.in_rounds else schedule.rate,
-        events=[(e.time, "" if is_random else e.kind) for e in experiment.events[:200]]
-        + ([(experiment.signal_end, "the signal ends")] if experiment.signal_end else []),
+        events=[*events, *notes_of(parts.members).moments],
         outcomes=outcomes,
-        tariff=experiment.tariff,
-        signal_end=experiment.signal_end,
-        expected=None if case.point else _expected(experiment, outcomes),
+        tariff=tariff_of(assembly),
+        figures=median_figures(parts.of_kind(Measure), outcomes.traces()),
+        expected=None if case.point else _expected(assembly, outcomes),
     )
 
 
-def _expected(experiment: Experiment, outcomes: Outcomes) -> Any:
+def _expected(assembly: Assembly, outcomes: Outcomes) -> Floats | None:
     last = np.nan_to_num(outcomes.steps).max()
-    if not (exact := experiment.exact_problem) or not last:
+    if not (exact := assembly.prediction.exact_problem(assembly.observer)) or not last:
         return None
     steps = np.unique(np.round([*np.linspace(0, last, 80), *np.geomspace(1, last, 40)]))
     return np.array([steps, expected_curve(*exact, steps)])

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from gossip.core.arrays import Array
 from gossip.core.errors import InputError
+from gossip.core.options import Document
 from gossip.core.specs import checked
 from gossip.core.status import Status
 from gossip.files.json_values import plain
@@ -17,7 +17,7 @@ from gossip.studies.scaling import series_of
 from gossip.studies.trial_set import COSTS, Cost, TrialSet
 from gossip.variants.variant import Variant
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,12 +42,14 @@ class ComparisonRecord:
     internals: ComparisonInternals
 
     @property
-    def results(self) -> list[dict[str, Any]]:
+    def results(self) -> list[Document]:
         """One row of statistics for each variant at each point of the sweep."""
-        return [trial_set.result for trial_set in self.internals.trial_sets]
+        rows = [trial_set.result for trial_set in self.internals.trial_sets]
+        blank = dict.fromkeys(name for row in rows for name in row)
+        return [blank | row for row in rows]
 
     @cached_property
-    def trials(self) -> dict[str, NDArray[Any]]:
+    def trials(self) -> dict[str, Array]:
         """Tidy columns, one row per trial: `pandas.DataFrame(comparison.trials)`."""
         return self._tidy(
             [
@@ -59,14 +61,14 @@ class ComparisonRecord:
             ]
         )
 
-    def curves(self, cost: str | None = None) -> dict[str, NDArray[Any]]:
+    def curves(self, cost: str | None = None) -> dict[str, Array]:
         """Tidy columns of the error's median, mean and 5% and 95% quantiles against a cost."""
         chosen = chosen_cost(self, cost)
         bands = (trial_set.band(chosen)._asdict() for trial_set in self.internals.trial_sets)
         return self._tidy([{chosen: band.pop("cost"), **band} for band in bands])
 
     @property
-    def exponents(self) -> list[dict[str, Any]]:
+    def exponents(self) -> list[Document]:
         """For a sweep: each median cost that follows a power of the swept number, or of n."""
         return [
             {
@@ -96,9 +98,9 @@ class ComparisonRecord:
         """A scenario file's text that reproduces this comparison."""
         return self.internals.scenario.whole_text
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Document:
         """What `gossip compare --json` prints."""
-        figures: dict[str, Any] = plain(
+        figures: Document = plain(
             {
                 "title": self.title,
                 "cost": self.cost,
@@ -108,7 +110,7 @@ class ComparisonRecord:
         )
         return figures
 
-    def _tidy(self, parts: list[dict[str, Any]]) -> dict[str, NDArray[Any]]:
+    def _tidy(self, parts: list[Document]) -> dict[str, Array]:
         lengths = [len(next(iter(part.values()))) for part in parts]
         keys = [
             {**trial_set.point, "variant": trial_set.variant}

@@ -1,14 +1,15 @@
-"""What is kept of each trial of an experiment: how it ended, and its error on the way."""
+"""What is kept of each trial of an assembly: how it ended, and its error on the way."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Array, Floats
+from gossip.core.options import Document
 from gossip.core.status import Status
+from gossip.core.trace import Trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +38,10 @@ class Outcomes:
         return cls(*(_stack([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Any], prefix: str = "") -> "Outcomes":
+    def from_arrays(cls, arrays: Document, prefix: str = "") -> "Outcomes":
         return cls(*(arrays[prefix + each.name] for each in fields(cls)))
 
-    def arrays(self, prefix: str = "") -> dict[str, Any]:
+    def arrays(self, prefix: str = "") -> Document:
         return {prefix + name: array for name, array in vars(self).items()}
 
     def finished(self) -> "Outcomes":
@@ -50,12 +51,18 @@ class Outcomes:
             return self
         return Outcomes.from_arrays({name: array[kept] for name, array in self.arrays().items()})
 
+    def traces(self) -> Iterator[Trace]:
+        """The time and the error of each finished trial."""
+        finished = self.finished()
+        for times, errors in zip(finished.curve_time, finished.curve_error, strict=True):
+            yield {"time": times, "error": errors}
+
     @property
     def converged(self) -> NDArray[np.bool_]:
         return np.asarray(self.status == str(Status.CONVERGED))
 
 
-def _stack(parts: list[Any]) -> Any:
+def _stack(parts: list[Array]) -> Array:
     if parts[0].ndim == 2:
         width = max(part.shape[1] for part in parts)
         parts = [

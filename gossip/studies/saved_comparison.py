@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from gossip.core.options import Document
 from gossip.files.csv_tables import write_csv
 from gossip.files.inputs_read import PathLike, was_read
 from gossip.files.results import DrawFigure, pack_text, result_folder, unpack_text
-from gossip.runs.scenario_writer import write_scenario
+from gossip.runs.saved_variants import write_scenario
 from gossip.runs.stored_scenario import StoredScenario
-from gossip.studies.comparison_record import ComparisonInternals, ComparisonRecord
+from gossip.studies.comparison_record import FORMAT_VERSION, ComparisonInternals, ComparisonRecord
 from gossip.studies.outcomes import Outcomes
 from gossip.studies.trial_set import TrialSet
 from gossip.variants.bits import Tariff
 from gossip.variants.rates import Rate
+from gossip.world.measures.measure import median_figures
+from gossip.world.upgrade import parts_of_trials
 
 Result = TypeVar("Result", bound=ComparisonRecord)
 
@@ -34,13 +37,14 @@ def save_comparison(
 ) -> Path:
     """`table` gives the results in a style: csv, markdown or latex."""
     internals = comparison.internals
-    trial_sets, version = internals.trial_sets, internals.format_version
+    trial_sets = internals.trial_sets
+    version = 1 if internals.format_version == 1 else FORMAT_VERSION  # 1 had other protocols
     text = {
         "entries": [_description(trial_set) for trial_set in trial_sets],
         "scenario": internals.scenario.text,
         "code": internals.code,
     }
-    arrays: dict[str, Any] = {"text": pack_text(text), **internals.scenario.arrays}
+    arrays: Document = {"text": pack_text(text), **internals.scenario.arrays}
     for k, trial_set in enumerate(trial_sets):
         arrays.update(trial_set.outcomes.arrays(f"{k}."))
         if trial_set.expected is not None:
@@ -67,20 +71,9 @@ def _yield_to_input(resolved: Path, given: Path) -> None:
         resolved.unlink()
 
 
-def load_comparison(kind: type[Result], summary: dict[str, Any], arrays: dict[str, Any]) -> Result:
+def load_comparison(kind: type[Result], summary: Document, arrays: Document) -> Result:
     text = unpack_text(arrays["text"])
-    trial_sets = [
-        TrialSet(
-            **{
-                **trial_set,
-                "rate": trial_set["rate"] and Rate(**trial_set["rate"]),
-                "tariff": trial_set.get("tariff") and Tariff(*trial_set["tariff"]),
-            },
-            outcomes=Outcomes.from_arrays(arrays, f"{k}."),
-            expected=arrays.get(f"{k}.expected"),
-        )
-        for k, trial_set in enumerate(text["entries"])
-    ]
+    trial_sets = [_trial_set(entry, arrays, f"{k}.") for k, entry in enumerate(text["entries"])]
     internals = ComparisonInternals(
         measure=summary["measure"],
         trial_sets=trial_sets,
@@ -92,7 +85,16 @@ def load_comparison(kind: type[Result], summary: dict[str, Any], arrays: dict[st
     return kind(summary["title"], summary["cost"], internals)
 
 
-def _description(trial_set: TrialSet) -> dict[str, Any]:
+def _trial_set(entry: Document, arrays: Document, prefix: str) -> TrialSet:
+    outcomes = Outcomes.from_arrays(arrays, prefix)
+    if "figures" not in entry:
+        entry["figures"] = median_figures(parts_of_trials(entry), outcomes.traces())
+    entry["rate"] = entry["rate"] and Rate(**entry["rate"])
+    entry["tariff"] = entry.get("tariff") and Tariff(*entry["tariff"])
+    return TrialSet(**entry, outcomes=outcomes, expected=arrays.get(f"{prefix}expected"))
+
+
+def _description(trial_set: TrialSet) -> Document:
     names = (each.name for each in fields(trial_set) if each.name not in ("outcomes", "expected"))
     return {name: getattr(trial_set, name) for name in names} | {
         "rate": trial_set.rate and asdict(trial_set.rate)

@@ -6,7 +6,6 @@ import shutil
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import gossip
 from gossip.core.driver import Progress
@@ -18,14 +17,15 @@ from gossip.files.results import saved_in
 from gossip.files.sealed_arrays import Damaged, read_sealed, write_sealed
 from gossip.files.writing import os_errors, write_atomically
 from gossip.runs import saved_run
-from gossip.runs.experiment import Experiment
-from gossip.runs.simulation import run_experiment
+from gossip.runs.assembly import Assembly
+from gossip.runs.simulation import run_assembly
 from gossip.studies.compare import Plan, Store
 from gossip.studies.comparison import Comparison
 from gossip.studies.outcomes import Outcomes
 from gossip.studies.saved import load
 from gossip.studies.saved_comparison import FILES, SCENARIO
 from gossip.studies.scenario import read_scenario
+from gossip.studies.workers import Scheduler
 
 
 def study(
@@ -33,7 +33,7 @@ def study(
     out: PathLike | None = None,
     *,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: "Scheduler | None" = None,
     allow_code: bool = False,
     force: bool = False,
     encoding: str | None = None,
@@ -77,21 +77,21 @@ def _study_in(
     except KeyboardInterrupt:
         notice(f"Interrupted. Run the same command again to resume from {folder}.")
         raise
-    for place, experiment in first_trials.items():
-        _save_run(experiment, place)
+    for place, assembly in first_trials.items():
+        _save_run(assembly, place)
     comparison.save(folder, force=True)
     store.clear()
     notice(saved_in(folder))
     return comparison
 
 
-def _first_trials(plan: Plan, folder: Path) -> dict[Path, Experiment]:
-    experiments = (experiment for case in plan.cases for experiment in case.experiments)
-    return {folder / f"run-{number}": each for number, each in enumerate(experiments, start=1)}
+def _first_trials(plan: Plan, folder: Path) -> dict[Path, Assembly]:
+    assemblies = (assembly for case in plan.cases for assembly in case.assemblies)
+    return {folder / f"run-{number}": each for number, each in enumerate(assemblies, start=1)}
 
 
-def _save_run(experiment: Experiment, folder: Path) -> None:
-    run = run_experiment(experiment)
+def _save_run(assembly: Assembly, folder: Path) -> None:
+    run = run_assembly(assembly)
     if run.status == "interrupted":
         raise KeyboardInterrupt
     run.save(folder, force=True)

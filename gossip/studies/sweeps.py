@@ -5,20 +5,19 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from itertools import product
-from typing import Any
 
 from gossip.core.errors import InputError, unknown
-from gossip.studies.schema import is_key, sweepable_keys
+from gossip.core.options import Document, Given
+from gossip.studies.schema import sweepable_keys
 
 MAX_POINTS = 10_000
 
-Document = dict[str, Any]
 _PLACEHOLDER = re.compile(r"\{(\w[\w-]*)\}")
 _FIXED = ("version", "title", "outputs")
 # A point's names become columns beside the results', so these get a prefix.
 _COLUMN = re.compile(
     r"variant|nodes|edges|engine|trials?|converged|status(es)?|seed|steps|messages|time|bits|error|bias"
-    r"|rho|(fitted_)?decay|(median|mean|low|high)(_.*)?"
+    r"|tracking_error|rho|(fitted_)?decay|(median|mean|low|high)(_.*)?"
 )
 
 
@@ -36,14 +35,14 @@ def expand(document: Document) -> list[tuple[Document, Document]]:
         raise InputError(f"A sweep has up to {MAX_POINTS:,} points. List fewer values.")
     for name in axes.keys() - used:
         root = name.partition(".")[0]
-        if not is_key(root) or root in _FIXED:
+        if root not in sweepable_keys() or root in _FIXED:
             known = [key for key in sweepable_keys() if not key.startswith(_FIXED)]
             raise unknown("key or {placeholder} in [sweep]:", name, [*used, *known])
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     return [(_as_columns(_shown(point, axes)), _at(base, point, used)) for point in points]
 
 
-def _cases(base: Document, cases: Any) -> list[tuple[Document, Document]]:
+def _cases(base: Document, cases: Given) -> list[tuple[Document, Document]]:
     if not isinstance(cases, list) or not cases or not all(isinstance(c, dict) for c in cases):
         raise InputError("cases must be a list of tables, each under [[cases]].")
     points = [case.get("point", {"case": k}) for k, case in enumerate(cases, start=1)]
@@ -65,7 +64,7 @@ def _as_columns(point: Document) -> Document:
     return {f"swept_{k}" if _COLUMN.fullmatch(k) else k: value for k, value in point.items()}
 
 
-def _axes(sweep: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
+def _axes(sweep: Document, prefix: str = "") -> Iterator[tuple[str, list[Given]]]:
     for key, values in sweep.items():
         if isinstance(values, dict):
             yield from _axes(values, f"{prefix}{key}.")
@@ -77,7 +76,7 @@ def _axes(sweep: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, lis
             yield prefix + key, values
 
 
-def _placeholders(value: Any) -> Iterator[str]:
+def _placeholders(value: Given) -> Iterator[str]:
     if isinstance(value, str):
         yield from _PLACEHOLDER.findall(value)
     elif isinstance(value, dict | list):
@@ -104,7 +103,7 @@ def _at(base: Document, point: Document, placeholders: set[str]) -> Document:
     return filled
 
 
-def _filled(value: Any, point: Document) -> Any:
+def _filled(value: Given, point: Document) -> Given:
     if isinstance(value, dict):
         return {key: _filled(inner, point) for key, inner in value.items()}
     if isinstance(value, list):
@@ -116,7 +115,7 @@ def _filled(value: Any, point: Document) -> Any:
     return _PLACEHOLDER.sub(lambda found: str(point.get(found[1], found[0])), value)
 
 
-def _shown(point: Document, axes: Mapping[str, list[Any]]) -> Document:
+def _shown(point: Document, axes: Mapping[str, list[Given]]) -> Document:
     """A swept list or table is shown by its place in the sweep."""
     return {
         name: value if isinstance(value, str | int | float) else f"#{axes[name].index(value) + 1}"

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from gossip.core.arrays import Floats
+from gossip.core.options import Document
 from gossip.core.status import Status
 from gossip.core.streams import stream_keys
 from gossip.core.trace import fitted_decay
@@ -39,7 +40,7 @@ class Band(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class TrialSet:
     variant: str
-    point: Mapping[str, Any]
+    point: Document
     network: str
     nodes: int
     edges: int
@@ -52,7 +53,7 @@ class TrialSet:
     outcomes: Outcomes
     expected: Floats | None  # rows of steps, and the exact E[error] at each
     tariff: Tariff | None = None  # None in a comparison of format 1, which did not count bits
-    signal_end: float | None = None  # the time of a signal's last row
+    figures: Mapping[str, float] = field(default_factory=dict)  # the medians that parts add
 
     def paid(self, outcomes: Outcomes, cost: Cost) -> Floats:
         """By each of these trials, in all."""
@@ -69,7 +70,7 @@ class TrialSet:
         return self.rate.note if self.rate and self.rate.decay is not None else None
 
     @cached_property
-    def result(self) -> dict[str, Any]:
+    def result(self) -> Document:
         """A trial that did not converge has an infinite cost; a quantile that meets one is None."""
         outcomes, rate = self.finished, self.rate
         costs = {}
@@ -78,7 +79,7 @@ class TrialSet:
             for name, share in (("median", 0.5), ("low", LOW), ("high", HIGH)):
                 costs[f"{name}_{cost}"] = _quantile(np.sort(paid), share) if len(paid) else None
         by_steps = self.band("steps")
-        row: dict[str, Any] = plain(
+        row: Document = plain(
             {
                 **self.point,
                 **{name: getattr(self, name) for name in ("variant", "nodes", "edges", "engine")},
@@ -94,6 +95,8 @@ class TrialSet:
                 "rho": rate.rho if rate else None,
                 "decay_note": self.decay_note,
                 "statuses": dict(Counter(self.outcomes.status.tolist())),
+                **self._at_the_end(),
+                **self.figures,
             }
         )
         return row
@@ -125,6 +128,18 @@ class TrialSet:
     def cost_per_step(self, cost: Cost) -> float:
         """The average, for drawing theory, which counts steps, against another cost."""
         return float(np.sum(self.paid(self.finished, cost)) / max(1, np.sum(self.finished.steps)))
+
+    def _at_the_end(self) -> dict[str, float | None]:
+        """What the finished trials spent and the errors that they left, converged or not."""
+        outcomes, count = self.finished, len(self.finished.seed)
+        errors = np.nan_to_num(outcomes.error, nan=np.inf, posinf=np.inf)
+        spent = {f"median_spent_{cost}": self.paid(outcomes, cost) for cost in COSTS}
+        medians = {**spent, "median_error": errors}
+        ends = np.quantile(errors, [LOW, HIGH], method="nearest") if count else (None, None)
+        return {
+            **{name: float(np.median(each)) if count else None for name, each in medians.items()},
+            **dict(zip(("low_error", "high_error"), ends, strict=True)),
+        }
 
     def _between_rows(self, grid: Floats, paid: Floats, logs: Floats) -> Floats:
         """A last step may fall far below tol, even to zero, but the line meets tol only there."""
@@ -179,8 +194,10 @@ def _statistics(ordered: Floats) -> Floats:
     return np.array([median, ordered.mean(axis=0), low, high])
 
 
-def _quantile(ordered: Floats, share: float) -> Any:
+def _quantile(ordered: Floats, share: float) -> Floats:
     """NumPy's linear rule, but infinite rather than NaN beside an infinity."""
     whole, fraction = divmod(share * (len(ordered) - 1), 1)
     below = ordered[int(whole)]
-    return (1 - fraction) * below + fraction * ordered[int(whole) + 1] if fraction else below
+    return np.asarray(
+        (1 - fraction) * below + fraction * ordered[int(whole) + 1] if fraction else below
+    )

@@ -1,6 +1,6 @@
-"""The unit of work in a comparison: some trials of one experiment.
+"""The unit of work in a comparison: some trials of one assembly.
 
-How trials fall into pieces depends on the experiment alone, and never on the workers.
+How trials fall into pieces depends on the assembly alone, and never on the workers.
 """
 
 import math
@@ -16,11 +16,13 @@ from gossip.core.streams import random_bits, stream_key
 from gossip.core.trace import Recorder
 from gossip.engines.building import compiled_engine
 from gossip.jit import compiling
-from gossip.runs.engine_choice import engine_name, expected_seconds, job_of
-from gossip.runs.experiment import Experiment
+from gossip.runs.assembly import Assembly, blaming_user, for_trial
+from gossip.runs.engine_choice import engine_name, expected_seconds, job_of, runs_tight
 from gossip.runs.tracking import Tracking
+from gossip.runs.trials import recorder_for
 from gossip.studies.batch import Batch
 from gossip.studies.outcomes import Outcomes
+from gossip.world.options import RECORD_EVERY, SEED, STEPS, STOP
 
 if TYPE_CHECKING:
     from gossip.engines.tight.engine import TightEngine
@@ -31,7 +33,7 @@ _ROWS_PER_E_FOLD = 16
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    experiment: Experiment
+    assembly: Assembly
     engine: str
     first: int
     count: int
@@ -40,48 +42,34 @@ class Piece:
     @property
     def seeds(self) -> NDArray[np.uint64]:
         """Trial 0 is the run of the seed itself; the others have seeds drawn from it."""
-        seed = self.experiment.settings.seed
+        seed = self.assembly.options[SEED]
         trials = np.arange(self.first, self.first + self.count, dtype=np.uint64)
         drawn = random_bits(stream_key(seed, "trials"), trials) >> np.uint64(1)
         return np.where(trials == 0, np.uint64(seed), drawn)
 
 
-def split(experiment: Experiment, trials: int) -> list[Piece]:
+def split(assembly: Assembly, trials: int) -> list[Piece]:
     """A piece is about a second's work, so that little is lost when a study is killed."""
-    engine = engine_name(experiment, trials)
-    with experiment.blaming_user():
-        if engine == "compiled" and (experiment.variant.is_users or compiling.is_disabled()):
-            engine = (
-                "compiled"
-                if compiled_engine(job_of(experiment), experiment.schedule(0))
-                else "agents"
-            )
-    each = expected_seconds(experiment, engine)
-    size = min(1 / each, _NUMBERS_A_BATCH / experiment.c.size)
+    engine = engine_name(assembly, trials)
+    with blaming_user(assembly.variant):
+        if engine == "compiled" and (assembly.variant.is_users or compiling.is_disabled()):
+            schedule = assembly.parts.clock.schedule(assembly.method, 0)
+            engine = "compiled" if compiled_engine(job_of(assembly), schedule) else "agents"
+    each = expected_seconds(assembly, engine)
+    size = min(1 / each, _NUMBERS_A_BATCH / assembly.c.size)
     if each * trials > 0.02:  # enough work to share
         size = min(size, math.ceil(trials / 8))
     size = max(1, int(size))
     counts = {first: min(size, trials - first) for first in range(0, trials, size)}
-    return [
-        Piece(experiment, engine, first, count, each * count) for first, count in counts.items()
-    ]
+    return [Piece(assembly, engine, first, count, each * count) for first, count in counts.items()]
 
 
 def run_piece(piece: Piece, cancel: Event | None = None) -> Outcomes:
-    experiment, cancel = piece.experiment, cancel or Event()
-    settings = experiment.settings
-    with experiment.blaming_user(), np.errstate(over="ignore", invalid="ignore"):
-        is_drawn = settings.order == "poisson" and not settings.contacts
-        if (
-            piece.engine == "compiled"
-            and experiment.runs_tight
-            and settings.stop == "error"
-            and is_drawn
-        ):
-            schedule = experiment.schedule(piece.seeds)
-            if engine := compiled_engine(job_of(experiment), schedule):
-                batch = Batch(experiment, schedule, cast("TightEngine", engine), cancel)
-                return batch.run(_recorder(experiment))
+    assembly, cancel = piece.assembly, cancel or Event()
+    with blaming_user(assembly.variant), np.errstate(over="ignore", invalid="ignore"):
+        if batch := _batch(piece):
+            batch.cancel = cancel
+            return batch.run(_recorder(assembly))
         trials = []
         for seed in piece.seeds:
             trials.append(_one_trial(piece, int(seed), cancel))
@@ -90,9 +78,19 @@ def run_piece(piece: Piece, cancel: Event | None = None) -> Outcomes:
         return Outcomes.joined(trials)
 
 
+def _batch(piece: Piece) -> Batch | None:
+    """None unless one tight loop can draw the steps of all trials, and check them all at once."""
+    assembly = piece.assembly
+    if piece.engine != "compiled" or not runs_tight(assembly) or assembly.options.flags([STOP]):
+        return None
+    schedule = assembly.parts.clock.schedule(assembly.method, piece.seeds)
+    engine = None if schedule.is_scripted else compiled_engine(job_of(assembly), schedule)
+    return Batch(assembly, schedule, cast("TightEngine", engine)) if engine else None
+
+
 def _one_trial(piece: Piece, seed: int, cancel: Event) -> Outcomes:
-    tracking = Tracking(piece.experiment.reseeded(seed), seed, piece.engine)
-    tracking.recorder, tracking.cancel = _recorder(piece.experiment), cancel
+    tracking = Tracking(for_trial(piece.assembly, seed), seed, piece.engine)
+    tracking.recorder, tracking.cancel = _recorder(piece.assembly), cancel
     status, trace = tracking.run()
     columns = [trace[name].astype(float) for name in ("step", "messages", "time", "error", "drift")]
     return Outcomes(
@@ -103,10 +101,9 @@ def _one_trial(piece: Piece, seed: int, cancel: Event) -> Outcomes:
     )
 
 
-def _recorder(experiment: Experiment) -> Recorder:
-    settings = experiment.settings
-    every = settings.record_every
-    if not every and experiment.forecast.is_exhaustive and settings.steps:
-        every = -(-settings.steps // 32)
-    density = 4 * _ROWS_PER_E_FOLD if settings.has_changes else _ROWS_PER_E_FOLD
-    return experiment.recorder(every, density)
+def _recorder(assembly: Assembly) -> Recorder:
+    every, steps = assembly.options[RECORD_EVERY], assembly.options[STEPS]
+    if not every and assembly.forecast.is_exhaustive and steps:
+        every = -(-steps // 32)
+    density = 4 * _ROWS_PER_E_FOLD if assembly.influence.change_times else _ROWS_PER_E_FOLD
+    return recorder_for(assembly, every, density)

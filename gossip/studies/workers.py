@@ -5,7 +5,7 @@ from concurrent import futures
 from contextlib import ExitStack
 from functools import cache
 from threading import Event
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from gossip.core.errors import InputError
 from gossip.core.specs import Count, checked
@@ -13,7 +13,7 @@ from gossip.core.status import Status
 from gossip.jit.threads import interruptible_threads
 from gossip.studies.cluster import run_on_cluster
 from gossip.studies.outcomes import Outcomes
-from gossip.studies.packing import pack, run_packed, without_experiment
+from gossip.studies.packing import pack, run_packed, without_assembly
 from gossip.studies.work_units import Piece, run_piece
 
 if TYPE_CHECKING:
@@ -22,15 +22,16 @@ if TYPE_CHECKING:
 # Starting a process takes about a second, which less work than this does not win back.
 _WORTH_PROCESSES_SECONDS = 2.0
 
+Scheduler: TypeAlias = "Client | str"  # a Dask client, or a scheduler's address
 OnDone = Callable[[int, Outcomes], None]
 
 
 def run_pieces(
-    pieces: Sequence[Piece], on_done: OnDone, jobs: int | None, scheduler: "Client | str | None"
+    pieces: Sequence[Piece], on_done: OnDone, jobs: int | None, scheduler: "Scheduler | None"
 ) -> None:
     """Call `on_done(index, outcomes)` as each piece ends, in any order.
 
-    `scheduler` is a Dask client or a scheduler's address. Ctrl-C raises `KeyboardInterrupt`.
+    Ctrl-C raises `KeyboardInterrupt`.
     """
     jobs = checked("jobs", jobs, Count | None)
     if scheduler is not None:
@@ -61,7 +62,7 @@ def _on_cores(pieces: Sequence[Piece], on_done: OnDone, jobs: int | None) -> Non
             processes = stack.enter_context(worker_processes(workers))
         packed = cache(pack)
         started = {
-            processes.submit(run_packed, without_experiment(piece), packed(piece.experiment))
+            processes.submit(run_packed, without_assembly(piece), packed(piece.assembly))
             if processes and piece.engine == "agents"
             else threads.submit(run_piece, piece, cancel): index
             for index, piece in enumerate(pieces)

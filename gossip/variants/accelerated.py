@@ -11,6 +11,7 @@ from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.variants.contract import Exchange
 from gossip.variants.method import Guarantee
+from gossip.variants.needs import Need, because
 from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
@@ -51,6 +52,7 @@ def jump(node: Node, correction: float, p: Parameters) -> None:
     messages="2 per step",
     rate="E[error] <= 2 exp(-eta k), eta = sqrt(lambda2 / (2 m² R)), R the largest edge resistance",
     no_stubborn="a node's z would go on moving",
+    lacks=because("its long steps are tuned to Poisson clocks", Need.SET_ORDER),
     may_diverge="its long steps are tuned to the firing rates of the whole network on ideal links",
 )
 def accelerated(setting: Setting) -> Exchange:

@@ -16,6 +16,7 @@ from gossip.protocols.net import AMOUNT
 from gossip.protocols.weighing import Weight, times
 from gossip.variants.compressors import Compressor, compressor, unchanged
 from gossip.variants.method import Conductances
+from gossip.variants.needs import LINK_FAULTS, Need, because
 from gossip.variants.protocol import Protocol, require_like
 from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
@@ -68,7 +69,10 @@ def mix(node: Node, net: Net) -> None:
 @variant(
     citation="Koloskova, Stich and Jaggi (2019)",
     messages="2m per round",
-    no_links="a message that is lost or changed would leave a mirror wrong for good",
+    lacks=because(
+        "a message that is lost or changed would leave a mirror wrong for good", *LINK_FAULTS
+    )
+    | because("it needs the same neighbours in every round", Need.ROUND_NETWORKS),
     no_directed="its weights keep the sum only if each link carries both ways",
 )
 def choco(
@@ -86,8 +90,6 @@ def choco(
     `compress` is none; top or random, which keep `k` entries, by default one in a hundred; qsgd,
     with by default 16 `levels`; or a function of (vector, net), whose messages cost `bits`.
     """
-    if setting.network.rounds:
-        raise InputError("choco needs the same neighbours in every round. Use synchronous.")
     rows, length = setting.edge_equality(), setting.coordinates
     edge_weights = mixing_weights(rows, weights)
     if k is not None and k > length and setting.values is not None:

@@ -12,10 +12,12 @@ from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.variants import gradient
 from gossip.variants.contract import OneWay
+from gossip.variants.needs import Need, because
 from gossip.variants.overlay import Rule
 from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting
 
+ONE_NETWORK = because("its step is tuned to one network", Need.ROUND_NETWORKS)
 NO_DIRECTED = "its weights must be the same both ways"
 
 
@@ -43,8 +45,6 @@ class Descent(NamedTuple):
 
     @classmethod
     def of(cls, setting: Setting, weights: Scheme) -> "Descent":
-        if setting.network.rounds:
-            raise InputError("The gradient methods need one network. Use synchronous.")
         plain = Constraints(setting.network, "edges")  # the nodes' weights are in their gradients
         edge_weights = mixing_weights(plain, weights)
         room = 2 - widest_swing(plain, edge_weights)

@@ -3,7 +3,7 @@
 from gossip.consensus.mixing import Scheme
 from gossip.core.specs import Positive
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, Descent, Node, Parameters
+from gossip.variants.descent import NO_DIRECTED, ONE_NETWORK, Descent, Node, Parameters
 from gossip.variants.variant import Setting, variant
 
 
@@ -17,6 +17,7 @@ def descend(node: Node, p: Parameters) -> None:
     conserves=None,
     messages="2m per round",
     exact_under_loss=False,
+    lacks=ONE_NETWORK,
     no_directed=NO_DIRECTED,
     offset="with a constant step, each node's own gradient holds it away from the optimum",
 )

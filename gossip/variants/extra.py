@@ -6,7 +6,8 @@ from gossip.protocols.net import Amount
 from gossip.protocols.weighing import per_either
 from gossip.variants import descent as base
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, Descent, Parameters
+from gossip.variants.descent import NO_DIRECTED, ONE_NETWORK, Descent, Parameters
+from gossip.variants.needs import NETWORK_CHANGES, because
 from gossip.variants.variant import Setting, variant
 
 
@@ -26,7 +27,8 @@ def descend(node: Node, p: Parameters) -> None:
     mass=lambda node, _: node.c + per_either(node.correction, node.weight),
     messages="2m per round",
     exact_under_loss=False,
-    no_events="its corrections cancel only over the network that made them",
+    lacks=ONE_NETWORK
+    | because("its corrections cancel only over the network that made them", *NETWORK_CHANGES),
     no_directed=NO_DIRECTED,
 )
 def extra(

@@ -9,7 +9,8 @@ from gossip.protocols.net import Amount
 from gossip.protocols.weighing import per_either
 from gossip.variants import descent as base
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, Descent, Link, Parameters
+from gossip.variants.descent import NO_DIRECTED, ONE_NETWORK, Descent, Link, Parameters
+from gossip.variants.needs import NETWORK_CHANGES, because
 from gossip.variants.variant import Setting, variant
 
 
@@ -45,7 +46,8 @@ def descend(node: Node, p: Parameters) -> None:
     mass=lambda node, _: node.c + per_either(node.s - node.tracked, node.weight),
     messages="2m per round, each with two vectors",
     exact_under_loss=False,
-    no_events="s tracks the gradients of the network that it started on",
+    lacks=ONE_NETWORK
+    | because("s tracks the gradients of the network that it started on", *NETWORK_CHANGES),
     no_directed=NO_DIRECTED,
 )
 def gradient_tracking(

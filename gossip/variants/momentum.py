@@ -6,6 +6,7 @@ from gossip.core.specs import Bounds, Omega
 from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.variants.contract import Exchange
+from gossip.variants.needs import LINK_FAULTS, Need, because
 from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
@@ -37,7 +38,7 @@ def push(node: Node, correction: float, p: Parameters) -> None:
 @variant(
     citation="Loizou and Richtárik (2018)",
     messages="2 per step",
-    no_links="every node must know the global count of steps",
+    lacks=because("every node must know the global count of steps", *LINK_FAULTS, Need.MEETINGS),
 )
 def momentum(
     setting: Setting,

@@ -7,6 +7,7 @@ from gossip.consensus.probabilities import with_probabilities
 from gossip.core.specs import Omega
 from gossip.variants.contract import Exchange
 from gossip.variants.method import Replies
+from gossip.variants.needs import NETWORK_CHANGES, because
 from gossip.variants.variant import Setting, variant
 
 
@@ -50,7 +51,9 @@ def neighbour(
     citation="Gower and Richtárik (2015), section 4.1",
     messages="3 per other node of the row",
     rate="decay = the least positive eigenvalue of A'HA",
-    no_events="its rows are fixed, and need every node and link that they name",
+    lacks=because(
+        "its rows are fixed, and need every node and link that they name", *NETWORK_CHANGES
+    ),
 )
 def custom(
     setting: Setting,

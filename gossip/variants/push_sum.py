@@ -25,6 +25,7 @@ from gossip.protocols.weighing import (
 from gossip.variants import bits
 from gossip.variants.contract import OneWay
 from gossip.variants.method import Guarantee, Value
+from gossip.variants.needs import NETWORK_CHANGES, because
 from gossip.variants.rates import in_the_long_run
 from gossip.variants.typed_fields import Total, TypedFields
 from gossip.variants.variant import Setting, variant
@@ -126,7 +127,7 @@ class PushSum(OneWay):
     messages="1 per step, or 1 per link and round with to=rounds",
     rate="with to=rounds, the contraction of its column-stochastic matrix, in the long run",
     exact_under_loss=False,
-    no_events=_NO_EVENTS,
+    lacks=because(_NO_EVENTS, *NETWORK_CHANGES),
     no_stubborn=_NO_STUBBORN,
     no_noise=_NO_NOISE,
 )
@@ -210,7 +211,7 @@ def absorb_what_is_new(
     conserves="sum(s) and sum(w), with the shares not yet heard",
     mass=lambda node, _: per_either(node.s, node.weight),
     messages="1 broadcast per step",
-    no_events=_NO_EVENTS,
+    lacks=because(_NO_EVENTS, *NETWORK_CHANGES),
     no_stubborn=_NO_STUBBORN,
     no_noise=_NO_NOISE,
 )

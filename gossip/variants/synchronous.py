@@ -14,6 +14,7 @@ from gossip.protocols.net import Amount
 from gossip.protocols.weighing import Weight, times
 from gossip.variants.contract import Mixing, OneWay
 from gossip.variants.method import Conductances, Guarantee
+from gossip.variants.needs import LINK_FAULTS, Need, because
 from gossip.variants.rates import in_the_long_run
 from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
@@ -103,16 +104,14 @@ def extrapolate(node: Extrapolating, p: Parameters) -> None:
     citation="Golub and Varga (1961)",
     rate="error <= 4 r^2k, for the contraction r = q / (1 + sqrt(1 - q²))",
     messages="2m per round",
-    no_links="its extrapolation is tuned to rounds in which every message arrives",
+    lacks=because(
+        "its extrapolation is tuned to rounds in which every message arrives", *LINK_FAULTS
+    )
+    | because("it is tuned to one network", Need.ROUND_NETWORKS),
     no_directed=_NO_DIRECTED,
 )
 def chebyshev(setting: Setting, weights: Scheme = "lazy-metropolis") -> OneWay:
     """Synchronous rounds, extrapolated so that the error follows a Chebyshev polynomial."""
-    if setting.network.rounds:
-        raise InputError(
-            "chebyshev is tuned to one network, and cannot follow one for each round. "
-            "Use synchronous."
-        )
     rows = setting.edge_equality()
     edge_weights = mixing_weights(rows, weights)
     gap = contraction_gap(rows, edge_weights) if setting.network.m else 1.0

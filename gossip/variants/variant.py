@@ -15,8 +15,7 @@ from gossip.core.specs import Spec
 from gossip.jit.functions import file_of, is_ours, plain
 from gossip.network.graph import Network
 from gossip.variants.method import Method
-
-_FOR_ARCS = "push-sum, push-sum:to=rounds, robust-push-sum or broadcast"
+from gossip.variants.needs import Need
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +79,7 @@ class Variant:
     no_stubborn: str | None = None
     no_noise: str | None = None
     offset: str | None = None
+    lacks: Mapping[Need, str] = field(default_factory=dict)  # need by need, with the reason
 
     def __call__(self, **options: Any) -> "Variant":
         return self.configured(self.spec.with_options(**options))
@@ -130,45 +130,13 @@ class Variant:
         return replace(self, spec=spec)
 
     def method(self, setting: Setting) -> Method:
-        if setting.node_weights is not None and not self.weighted:
-            raise InputError(f"{self} has no form for node weights. Drop them, or use pairwise.")
-        if setting.values is not None and setting.values.ndim > 1 and not self.vectors:
-            raise InputError(f"{self} takes one number per node, not a vector. Run each in turn.")
-        if setting.network.directed and self.takes_arcs is False:
-            raise self._refusal_of_arcs(setting.network)
-        if setting.matrices is not None and not self.weighted:
-            raise self._refusal_of_matrices()
         method = self.spec.call(self.build, setting)
         if not isinstance(method, Method):
             raise InputError(f"{self} must return a gossip.Exchange, OneWay or Protocol.")
-        has_matrices = method.constraints.matrices is not None and method.takes_matrices
-        if setting.matrices is not None and not has_matrices:
-            raise self._refusal_of_matrices()
-        if setting.network.directed and method.needs_replies:
-            raise self._refusal_of_arcs(setting.network)
-        if setting.network.rounds and not method.in_rounds:
-            others = "" if setting.network.directed else " or synchronous"
-            raise InputError(
-                f"The network changes with each round, and {self} has no rounds. "
-                f"Use --variant push-sum:to=rounds{others}."
-            )
+        is_weighted = method.constraints.matrices is not None
+        if setting.matrices is not None and method.takes_matrices and not is_weighted:
+            raise InputError(f"{self} drops the nodes' matrices. Use setting.edge_equality().")
         return method
-
-    def _refusal_of_matrices(self) -> InputError:
-        return InputError(
-            f"{self} has no form for data, or for matrices as node weights. "
-            "Use pairwise, dgd, extra or gradient-tracking."
-        )
-
-    def _refusal_of_arcs(self, network: Network) -> InputError:
-        choices = "push-sum:to=rounds"
-        if not network.rounds:
-            choices = "push-sum" if network.contacts else _FOR_ARCS
-        return InputError(
-            f"{network.name} is directed, and {self} cannot run there: "
-            f"{self.no_directed or 'it needs replies'}. "
-            f"Use --variant {choices}."
-        )
 
 
 def variant(**declarations: Any) -> Callable[[Callable[..., Method]], Variant]:

@@ -5,6 +5,7 @@ import html
 from collections.abc import Sequence
 
 from gossip.core.errors import InputError
+from gossip.core.words import printable
 from gossip.files.results import FigureError
 from gossip.runs.run import Run
 from gossip.sda.solver.solution import Solution
@@ -14,7 +15,6 @@ from gossip.views.figures.solution import solution_summary
 from gossip.views.figures.whole import rendered
 from gossip.views.text.columns import cells, remarks
 from gossip.views.text.summaries import Summary, rate_summary, run_summary
-from gossip.views.text.words import printable
 
 
 def format_html(result: Run | Comparison | Rate | Solution) -> str:

@@ -1,1 +1,1 @@
-"""What happens to nodes: their clocks, their links and events."""
+"""The parts that a run is made of: topologies, clocks, channels, values, goals and measures."""

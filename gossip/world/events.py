@@ -2,10 +2,11 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import Any
 
 from gossip.core.errors import InputError, unknown
+from gossip.core.options import Document, Given, Label, Numbers, member
 from gossip.core.specs import NonNegative, Positive, checked
+from gossip.core.words import number, shortened
 
 # What each kind needs, and what else it may have.
 _DETAILS: dict[str, tuple[set[str], set[str]]] = {
@@ -34,17 +35,17 @@ class Event:
     """
 
     kind: str
-    time: float = 0.0
+    time: float = member(float, 0.0)
     _: KW_ONLY
-    node: Hashable | None = None
-    edge: Sequence[Hashable] | None = None
-    nodes: Sequence[Hashable] | None = None
-    neighbours: Sequence[Hashable] | None = None
-    value: Any = None
-    weight: float | None = None
-    duration: float | None = None
-    rate: float | None = None
-    until: float | None = None
+    node: Hashable | None = member(Label, None)
+    edge: Sequence[Hashable] | None = member(list[Label], None)
+    nodes: Sequence[Hashable] | None = member(list[Label], None)
+    neighbours: Sequence[Hashable] | None = member(list[Label], None)
+    value: Given = member(float | Numbers, None)
+    weight: float | None = member(float, None)
+    duration: float | None = member(float, None)
+    rate: float | None = member(float, None)
+    until: float | None = member(float, None)
 
     def __post_init__(self) -> None:
         if not isinstance(self.kind, str) or self.kind not in _DETAILS:
@@ -72,7 +73,7 @@ class Event:
             raise InputError(f"A {self.kind} cannot be random. Give what it undoes a duration.")
 
     @property
-    def details(self) -> dict[str, Any]:
+    def details(self) -> Document:
         """The fields that are set, other than the kind and the time."""
         named = ((field.name, getattr(self, field.name)) for field in fields(self)[2:])
         return {name: value for name, value in named if value is not None}
@@ -81,6 +82,24 @@ class Event:
         details = "".join(f", {name}={value!r}" for name, value in self.details.items())
         return f"Event({self.kind!r}, {self.time!r}{details})"
 
-    def _check(self, name: str, kind: Any) -> None:
+    def _check(self, name: str, kind: object) -> None:
         value = checked(f"The {name} of a {self.kind} event", getattr(self, name), kind)
         object.__setattr__(self, name, value)
+
+
+def sentence(event: Event) -> str:
+    node = f"Node {shortened(event.node)}"
+    first, second = map(shortened, event.edge or ("", ""))
+    return {
+        "link-down": f"The link between {first} and {second} goes down.",
+        "link-up": f"The link between {first} and {second} is back.",
+        "partition": "The network is cut in two.",
+        "heal": "The cut heals.",
+        "crash": f"{node} crashes.",
+        "recover": f"{node} recovers.",
+        "leave": f"{node} leaves.",
+        "join": f"{node} joins.",
+        "set-value": f"{node} gets the private value {number(event.value, 6)}.",
+        "meet": f"As chosen, node {first} turns to {second}.",
+        "drop": f"The next message from {first} to {second} is to be lost.",
+    }[event.kind]

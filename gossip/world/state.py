@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from gossip.core.errors import InputError
 from gossip.inputs.values.node_values import find_node
 from gossip.network.graph import Network, edge_keys
 from gossip.variants.method import Method
+from gossip.variants.variant import Setting
 from gossip.world.events import Event
 from gossip.world.timeline import event_value
 
@@ -34,12 +35,13 @@ class World:
     An event costs in proportion to the edges that it touches. `live` and `working` change in place.
     """
 
-    def __init__(
-        self, method: Method, whole: Network, values: Floats, events: Sequence[Event]
-    ) -> None:
-        """`whole` also has the edges that the method leaves unused; their outages do nothing."""
+    def __init__(self, method: Method, setting: Setting, events: Sequence[Event]) -> None:
+        """The setting also has edges that the method leaves unused, whose outages do nothing."""
+        assert setting.values is not None
+        values = setting.values.reshape(setting.network.n, -1)
         self.network = network = method.constraints.network
-        self._method, self._whole = method, whole
+        self._method, self._whole = method, setting.network
+        self.is_as_at_first = True  # its links and private values
         self.values = values.copy()
         self._present = np.ones(network.n, bool)
         self._present[[network.index[e.node] for e in events if e.kind == "join"]] = False
@@ -72,6 +74,7 @@ class World:
 
     def set_values(self, nodes: Indices, values: Floats) -> Floats:
         """Give these nodes new private values, and return the old ones."""
+        self.is_as_at_first = False
         old, self.values[nodes] = self.values[nodes], values.reshape(-1, self.values.shape[1])
         self._lowest = np.minimum(self._lowest, self.values[nodes].min(axis=0, initial=np.inf))
         self._highest = np.maximum(self._highest, self.values[nodes].max(axis=0, initial=-np.inf))
@@ -93,12 +96,12 @@ class World:
     def _apply(self, event: Event) -> Change:
         kind = event.kind
         if kind in ("link-down", "link-up"):
-            key, outage = self._key_of(event.edge), 1 if kind == "link-down" else -1
+            key, outage = self._key_of(event.edge or ()), 1 if kind == "link-down" else -1
             _require(self._outages[key] + outage >= 0, "that link is not down then")
             self._outages[key] += outage
             return Change(self._cut(self._used_edges.find(key), outage))
         if kind in ("meet", "drop"):
-            return Change(_NO_EDGES, link=self._link_of(event.edge))
+            return Change(_NO_EDGES, link=self._link_of(event.edge or ()))
         if kind == "partition":
             side = frozenset(map(self.position, event.nodes or ()))
             _require(0 < len(side) < self.network.n, "name some of the nodes, but not all")
@@ -152,18 +155,18 @@ class World:
         """Bring `working` up to date for these edges, and return those that have changed."""
         works = self.live[self.network.ends[edges]].all(axis=1) & (self._cuts[edges] == 0)
         changed = edges[works != self.working[edges]]
-        self.working[edges] = works
+        self.working[edges], self.is_as_at_first = works, False
         self._firing += int(self._can_fire[changed] @ np.where(self.working[changed], 1, -1))
         return np.asarray(changed)
 
-    def _key_of(self, pair: Any) -> int:
+    def _key_of(self, pair: Sequence[Hashable]) -> int:
         ends = np.array([[self.position(label) for label in pair]])
         key = int(edge_keys(ends, self.network.n)[0]) if ends.size == 2 else -1
         if not len(self._all_edges.find(key)):
             find_edges(self._whole, [pair], "event")  # which words the refusal
         return key
 
-    def _link_of(self, pair: Any) -> int:
+    def _link_of(self, pair: Sequence[Hashable]) -> int:
         """The link on which the first of two nodes sends to the second."""
         self._key_of(pair)
         adjacency, (first, second) = self._method.adjacency, map(self.position, pair)

@@ -6,13 +6,16 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
+from gossip.core.options import Document
 from gossip.core.streams import generator
 from gossip.inputs.values.node_values import find_node, finite_numbers
 from gossip.network.graph import Network
+from gossip.variants.variant import Setting
 from gossip.world.events import UNDOING, Event
 
 MAX_EVENTS = 100_000
@@ -20,11 +23,10 @@ MAX_EVENTS = 100_000
 _ON_AN_EDGE = ("link-down", "meet", "drop")
 
 
-def definite(events: Iterable[Event], network: Network, values: Floats, seed: int) -> list[Event]:
+def definite(events: Iterable[Event], setting: Setting, seed: int) -> list[Event]:
     """Draw the random events, and spell out what each duration undoes."""
-    stated = list(events)
-    if not all(isinstance(event, Event) for event in stated):
-        raise InputError("Give events as a list of gossip.Event.")
+    stated, network, values = list(events), setting.network, setting.values
+    assert values is not None
     if sum((e.rate or 0) * ((e.until or 0) - e.time) + 1 for e in stated) > MAX_EVENTS:
         raise InputError(f"A run takes up to {MAX_EVENTS:,} events. Lower a rate or an until.")
     # Random leavers come from one list, so that nobody leaves twice, and one node always stays.
@@ -57,7 +59,7 @@ def _draw(
         return int(random.integers(network.n))
 
     for k, time in enumerate(np.sort(random.uniform(event.time, event.until, count)).tolist()):
-        drawn: dict[str, Any] = {"node": network.labels[anyone()]}
+        drawn: Document = {"node": network.labels[anyone()]}
         if event.kind == "leave" and event.node is None:
             drawn = {"node": leavers.pop()}
         elif event.kind in _ON_AN_EDGE:
@@ -74,13 +76,13 @@ def _draw(
         yield Event(event.kind, time, **details)
 
 
-def with_newcomers(
-    events: Sequence[Event], network: Network, values: Floats, weights: Floats | None
-) -> tuple[Network, Floats, Floats | None]:
+def with_newcomers(events: Sequence[Event], setting: Setting) -> Setting:
     """The network with every node that will ever join it, and their values and weights."""
     joins = [event for event in events if event.kind == "join"]
     if not joins:
-        return network, values, weights
+        return setting
+    network, values, weights = setting.network, setting.values, setting.node_weights
+    assert values is not None
     labels: dict[Hashable, int] = dict(network.index)
     links: list[tuple[int, int]] = []
     for event in joins:
@@ -112,7 +114,8 @@ def with_newcomers(
     if weights is not None or any(event.weight for event in joins):
         old = np.ones(network.n) if weights is None else weights
         weights = np.concatenate([old, [event.weight or 1.0 for event in joins]])
-    return grown, np.concatenate([values, new_values]), weights
+    values = np.concatenate([values, new_values])
+    return replace(setting, network=grown, values=values, node_weights=weights)
 
 
 def event_value(event: Event, shape: tuple[int, ...]) -> Floats:
@@ -124,7 +127,7 @@ def event_value(event: Event, shape: tuple[int, ...]) -> Floats:
     return np.asarray(value).reshape(shape)
 
 
-def _padded(column: Any, count: int) -> Any:
+def _padded(column: NDArray[Any], count: int) -> NDArray[Any]:
     """Newcomers and their links get the median of a numeric attribute."""
     is_numeric = column.dtype.kind == "f" and len(column)
     padding = np.full((count, *column.shape[1:]), np.median(column) if is_numeric else None)

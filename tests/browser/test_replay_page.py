@@ -203,7 +203,7 @@ def test_the_aim_is_named_for_a_signal_stubborn_nodes_and_a_target(replay):
         page.keyboard.press("End")
         assert aim.inner_text() == words
         assert "All but the stubborn hold 9." in page.inner_text(".ending")
-        assert page.locator(".stubborn").count() == 1
+        assert page.locator(".marked").count() == 1
         assert "bound" not in page.inner_text("#stage")
 
 

@@ -18,7 +18,7 @@ from gossip.files.claims import claimed
 from gossip.files.folders import require_free
 from gossip.files.inputs_read import note_read, protecting_inputs
 from gossip.runs import saved_run
-from gossip.runs.experiment import Experiment
+from gossip.runs.assembly import Assembly
 from gossip.studies import saved_comparison
 from gossip.views.figures import whole as figures
 
@@ -182,14 +182,14 @@ def test_a_command_holds_its_folder_while_it_works(cli, monkeypatch, line):
             pass
         refusals.append(refusal)
 
-    def started(*arguments):
+    def started(*arguments, **fields):
         rival = threading.Thread(target=compete)
         rival.start()
         rival.join()
-        start(*arguments)
+        start(*arguments, **fields)
 
-    refusals, start = [], Experiment.__init__
-    monkeypatch.setattr(Experiment, "__init__", started)
+    refusals, start = [], Assembly.__init__
+    monkeypatch.setattr(Assembly, "__init__", started)
     Path("s.toml").write_text(SCENARIO)
     assert cli(f"{line} --out out").code == 0
     assert refusals

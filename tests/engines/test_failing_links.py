@@ -338,11 +338,14 @@ def test_memory_stays_flat_as_time_grows():
         (lambda: {"events": [Event("join", 1, node=3, value=1, neighbours=[0])]}, "exists already"),
         (lambda: {"events": [Event("crash", rate=1e9, until=9)]}, "up to 100,000 events"),
         (lambda: {"links": Links(latency=2), "variant": "synchronous"}, "counts as lost"),
-        (lambda: {"links": Links(clock_rates="degree"), "variant": "synchronous"}, "one clock"),
+        (
+            lambda: {"links": Links(clock_rates="degree"), "variant": "synchronous"},
+            "clocks of their own",
+        ),
         (lambda: {"links": BAD, "variant": "momentum"}, "global count of steps"),
         (
             lambda: {"events": [Event("leave", 1, node=0)], "variant": "push-sum"},
-            "cannot follow events",
+            "cannot follow links and nodes",
         ),
     ],
 )

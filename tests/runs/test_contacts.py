@@ -115,13 +115,13 @@ def test_a_long_trace_is_saved_beside_its_scenario(tmp_path, monkeypatch):
     [
         ({"variant": "neighbour"}, "not a meeting of two nodes"),
         ({"variant": "synchronous"}, "not a meeting of two nodes"),
-        ({"variant": "accelerated"}, "needs Poisson clocks"),
-        ({"variant": "pairwise:probabilities=node-clock"}, "both say who acts next"),
-        ({"order": "cycle"}, "both say who acts next"),
-        ({"links": Links(clock_rates=[1, 2, 1, 1])}, "both say who acts next"),
+        ({"variant": "accelerated"}, "tuned to Poisson clocks"),
+        ({"variant": "pairwise:probabilities=node-clock"}, "says? who acts next"),
+        ({"order": "cycle"}, "says? who acts next"),
+        ({"links": Links(clock_rates=[1, 2, 1, 1])}, "says? who acts next"),
         ({"time": 0.05}, "first meeting is at 0.1"),
-        ({"events": [Event("join", node=9, value=0, neighbours=[0])]}, "would meet nobody"),
-        ({"contacts": None, "order": "cycle", "variant": "synchronous"}, "there is no order"),
+        ({"events": [Event("join", node=9, value=0, neighbours=[0])]}, "has no meetings"),
+        ({"contacts": None, "order": "cycle", "variant": "synchronous"}, "act at once"),
     ],
 )
 def test_what_has_no_meaning_is_refused(options, words, tmp_path):

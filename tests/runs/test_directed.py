@@ -116,7 +116,7 @@ def test_an_outage_takes_arcs_away_and_brings_them_back():
     "variant", ["pairwise", "neighbour", "path", "accelerated", "flow-updating", "synchronous"]
 )
 def test_a_method_that_needs_replies_is_refused_with_those_that_work(variant):
-    with pytest.raises(InputError, match="is directed") as refusal:
+    with pytest.raises(InputError, match="on a directed network") as refusal:
         gossip.simulate(ring(5), variant=variant, directed=True)
     advice = str(refusal.value).partition("--variant ")[2].rstrip(".").replace(" or ", ", ")
     for other in advice.split(", "):
@@ -188,7 +188,7 @@ def test_synchronous_weighs_each_round_by_itself():
         ({"variant": "pairwise"}, "has no rounds"),
         ({"variant": "chebyshev"}, "tuned to one network"),
         ({"variant": "synchronous:weights=fdla"}, "needs one connected network"),
-        ({"variant": "synchronous", "events": [Event("crash", node=0)]}, "takes no crash"),
+        ({"variant": "synchronous", "events": [Event("crash", node=0)]}, "sets its own links"),
     ],
 )
 def test_what_has_no_meaning_for_rounds_is_refused(options, words):

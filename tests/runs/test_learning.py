@@ -189,7 +189,7 @@ def test_a_protocol_reads_its_gradient():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        *(({"variant": name}, "no form for data") for name in ("block", "broadcast")),
+        *(({"variant": name}, "cannot take data") for name in ("block", "broadcast")),
         ({"variant": "pairwise:probabilities=optimal"}, "and not a matrix"),
         ({"values": "ramp"}, "Drop --values"),
         ({"data": None, "ridge": 1}, "Give one with --data"),

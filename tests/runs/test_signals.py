@@ -79,10 +79,10 @@ def test_changes_are_not_limited_like_events_and_are_logged_like_them():
     ("options", "words"),
     [
         ({"values": "ramp"}, "first row holds the values"),
-        ({"variant": "chebyshev"}, "ideal links only"),
-        ({"variant": "quantized", "signal": [[0] * 6, [0.5] * 6]}, "needs whole numbers"),
-        ({"stop": "certificate"}, "average of fixed values"),
-        ({"events": [Event("set-value", node=0, value=1)]}, "The signal sets the values"),
+        ({"variant": "block"}, "cannot follow values that change"),
+        ({"variant": "quantized", "signal": [[0] * 6, [0.5] * 6]}, "not whole numbers"),
+        ({"stop": "certificate"}, "cannot give a certificate"),
+        ({"events": [Event("set-value", node=0, value=1)]}, "the signal sets the values"),
     ],
 )
 def test_what_has_no_meaning_is_refused(options, words):

@@ -56,7 +56,7 @@ def test_a_disconnected_graph_is_refused_with_its_remedy():
         ({"tol": -1}, "tol must be"),
         ({"seed": 1.5}, "seed must be a whole number"),
         ({"snapshot": [1]}, "Did you mean 'snapshots'"),
-        ({"variant": "push-sum", "stop": "certificate"}, "no certificate"),
+        ({"variant": "push-sum", "stop": "certificate"}, "cannot give a certificate"),
     ],
 )
 def test_bad_input_is_refused_by_name(options, complaint):

@@ -100,7 +100,7 @@ def test_trials_are_measured_over_the_others():
         ({"stubborn": [9]}, "Among the stubborn nodes"),
         ({"stubborn": range(3)}, "All the nodes are stubborn"),
         ({"stubborn": [0], "variant": "push-sum"}, "cannot have stubborn nodes"),
-        ({"stubborn": [0], "stop": "certificate"}, "average of fixed values"),
+        ({"stubborn": [0], "stop": "certificate"}, "cannot give a certificate"),
         ({"target": [1, 2]}, "target"),
         ({"target": "nan"}, "target"),
         ({"target": [[1, 2]] * 3}, "The target needs 1 number a node"),

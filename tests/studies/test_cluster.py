@@ -92,7 +92,7 @@ def test_a_study_outlives_no_workers_a_killed_worker_and_a_lost_scheduler(
         if len(started) == 1:
             while len(sizes := client.run_on_scheduler(task_sizes)) < len(client.futures):
                 time.sleep(0.01)
-            assert max(sizes[:-2]) < min(sizes[-2:]) / 4  # only the two experiments are large
+            assert max(sizes[:-2]) < min(sizes[-2:]) / 4  # only the two assemblies are large
             started.append(dask("worker"))
 
     def kill_a_worker(*_):

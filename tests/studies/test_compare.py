@@ -14,7 +14,7 @@ import pytest
 
 import gossip
 from gossip import Event, Links
-from gossip.studies import workers
+from gossip.studies import processes
 from tests.support import ROOT
 
 CAPPED = f"{ROOT}/scenarios/my_rule.py:capped"
@@ -151,7 +151,7 @@ def test_a_predicted_decay_that_is_a_fallback_is_marked_in_every_table():
 def test_a_worker_ends_when_its_parents_end_of_the_pipe_closes():
     lifeline, own_end = multiprocessing.Pipe(duplex=False)
     with loky.ProcessPoolExecutor(
-        1, initializer=workers._serve_parent, initargs=(lifeline,)
+        1, initializer=processes._serve_parent, initargs=(lifeline,)
     ) as pool:
         assert pool.submit(abs, -1).result() == 1
         busy = pool.submit(time.sleep, 60)

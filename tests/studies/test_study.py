@@ -90,8 +90,8 @@ def test_a_swept_name_never_hides_a_result(scenario):
 
 
 def test_a_later_version_is_refused(tmp_path):
-    (tmp_path / "s.toml").write_text('version = 3\nnetwork = "karate"')
-    with pytest.raises(gossip.InputError, match="version 3"):
+    (tmp_path / "s.toml").write_text('version = 4\nnetwork = "karate"')
+    with pytest.raises(gossip.InputError, match="version 4"):
         gossip.study(tmp_path / "s.toml")
 
 

@@ -220,11 +220,11 @@ def test_the_command_serves_from_the_base_install_until_it_is_stopped():
             port = urlsplit(demo.stdout.readline().split()[4]).port
             page = send(port, path="/")[1]
             assert '"start":{"network":"petersen"}' in page
-            assert "probabilities=optimal" not in page
+            assert "probabilities=optimal" in page
             assert json.loads(send(port, "{}")[1])["films"][0]["status"] == "converged"
             lesson = send(port, path="/lesson-6.html")[1]
             assert '"title":"Accelerated"' in lesson
-            assert "pip install" in lesson
+            assert '"title":"Best probabilities"' in lesson
             demo.send_signal(signal.SIGINT)
             assert (demo.communicate(timeout=60)[1], demo.returncode) == ("", 0)
         finally:

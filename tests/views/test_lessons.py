@@ -27,7 +27,9 @@ def test_shape_sets_speed():
         assert all(f"{count:,}" in take.paragraphs[0] for count in steps(take))
         assert max(steps(take)) == take.films[-1].steps
     assert lesson.answer == "Barbell"
-    complete, grid, cycle, barbell = (f.experiment.rate.lambda2 for f in lesson.takes["16"].films)
+    complete, grid, cycle, barbell = (
+        f.assembly.prediction.rate.lambda2 for f in lesson.takes["16"].films
+    )
     assert complete > grid > barbell > cycle
 
 
@@ -64,8 +66,8 @@ def test_each_remedy_helps_only_where_the_text_says():
     takes = lessons.going_faster().takes
     uniform, accelerated, optimal = steps(takes["barbell"])
     assert 2 * max(optimal, accelerated) < uniform
-    rows = takes["barbell"].films[2].experiment.method.constraints
+    rows = takes["barbell"].films[2].assembly.method.constraints
     assert rows.edges[rows.probabilities.argmax()] == (5, 6)
-    cycle = takes["cycle"].films[2].experiment.method.constraints
+    cycle = takes["cycle"].films[2].assembly.method.constraints
     assert cycle.probabilities == pytest.approx(1 / 12, rel=1e-2)
     assert max(steps(takes["complete"])) < 1.2 * min(steps(takes["complete"]))

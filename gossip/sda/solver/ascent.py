@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from gossip.core.arrays import Flags, Floats
+from gossip.core.driver import Verdicts
 from gossip.core.status import Status
 from gossip.sda.kernels import Iterates
 from gossip.sda.sides import side_by_side
@@ -15,6 +17,8 @@ from gossip.sda.solver.verdict import Examiner
 
 class Ascent:
     """`size` sets when the driver first asks whether the run is stuck."""
+
+    running = np.arange(1)
 
     def __init__(self, plan: Plan) -> None:
         self._plan, problem = plan, plan.problem
@@ -45,14 +49,19 @@ class Ascent:
                 examiner.end(Status.CONVERGED)
         return self._have_all_ended()
 
-    def distance(self) -> float:
-        return float(np.max([each.track.gauge.distance() for each in self._running]))
+    def distances(self) -> Floats:
+        """The sides are reviewed as one, by the farthest."""
+        return np.array([np.max([each.track.gauge.distance() for each in self._running])])
 
-    def diagnose(self, stuck: bool) -> Status | None:
+    def diagnose(self, are_stuck: Flags) -> Verdicts:
         reviewed = self._running
         for examiner in reviewed:
-            examiner.review(stuck)
-        return reviewed[0].status if self._have_all_ended() else None
+            examiner.review(bool(are_stuck[0]))
+        return np.array([reviewed[0].status if self._have_all_ended() else None], object)
+
+    def conclude(self, verdicts: Verdicts) -> Status | None:
+        verdict: Status | None = verdicts[0]
+        return verdict
 
     def measure(self) -> dict[str, Any]:
         rows = [track.measure() for track in self.tracks]

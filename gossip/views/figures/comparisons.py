@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gossip.core.words import number, printable
 from gossip.sda.theory.bounds import contraction
 from gossip.studies.comparison import Comparison
 from gossip.studies.comparison_record import chosen_cost
@@ -17,7 +18,7 @@ from gossip.views.figures.panels import mark_events
 from gossip.views.figures.style import loggable
 from gossip.views.figures.sweeps import plot_scaling as plot_scaling
 from gossip.views.text.columns import full_name, stops_above_tol
-from gossip.views.text.words import axis_words, number, printable
+from gossip.views.text.words import axis_words
 
 _MAX_TOGETHER, _MAX_PANELS = 6, 25
 _NAME_WIDTH = 25  # characters that fit above a panel

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from gossip.core.arrays import Floats
+from gossip.core.words import number, shortened
 from gossip.network.graph import Network
 from gossip.runs.run import Run
 from gossip.runs.run_record import MAX_DRAWN_EDGES
 from gossip.views.figures import style
 from gossip.views.layout import layout
-from gossip.views.text.words import number, shortened
 
 _MAX_ARROWS = 250
 _MAX_LABELS = 40
@@ -54,9 +54,11 @@ def plot_network(run: Run, axes: Any = None) -> Any:
     )
     if not run.live.all():
         axes.scatter(*points[~run.live].T, s=170 * scale, marker="x", c=style.VERMILION, zorder=5)
-    if (stubborn := run.internals.stubborn) is not None:
+    if mark := run.internals.notes.mark:
         frame = {"marker": "s", "facecolors": "none", "edgecolors": style.VERMILION}
-        axes.scatter(*points[stubborn].T, s=240 * scale, zorder=5, label="stubborn node", **frame)
+        axes.scatter(
+            *points[mark.nodes].T, s=240 * scale, zorder=5, label=f"{mark.name} node", **frame
+        )
         style.add_legend(axes, loc="upper center", bbox_to_anchor=(0.5, 0), markerscale=0.6)
     if is_labelled:
         _label_nodes(axes, run, points, dots.norm(private))

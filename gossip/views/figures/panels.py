@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from gossip.core.arrays import Floats
+from gossip.core.words import number, shortened
 from gossip.runs.run import Run
 from gossip.views.figures import style
 from gossip.views.figures.style import loggable
-from gossip.views.text.agreement import has_own_target, target_name
 from gossip.views.text.summaries import optimum, shown_decay
-from gossip.views.text.words import axis_words, number, shortened
+from gossip.views.text.words import axis_words
 
 _MAX_NAMED_EVENTS = 8
 _MAX_MARKED_EVENTS = 200
@@ -26,13 +27,13 @@ def plot_values(run: Run, axes: Any = None) -> Any:
     watched = run.internals.watched
     shades = (private[watched] - private.min()) / (np.ptp(private) or 1)
     paths = np.where(np.abs(run.internals.paths) < 1e300, run.internals.paths, np.nan)
-    width = 0.5 if "target" in run.trace else 0.9  # thin beside the average that they follow
+    width = 0.5 if run.internals.notes.followed else 0.9  # thin beside the average that they follow
     for path, shade in zip(paths.T, shades, strict=True):
         colour = colormaps[style.VALUE_COLOURS](shade)
         axes.plot(along, path, color=colour, linewidth=width, marker=_marker(run))
     _draw_aims(run, axes, along)
     # Values meet early in a run, so unless something changes a logarithmic axis shows more.
-    if not _is_timed(run) and run.steps > 100:
+    if not run.internals.notes.time_name and run.steps > 100:
         axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(along[1] or 1)), linscale=0.3)
         axes.set_xlim(0, along[-1])
     shown = f" ({len(watched)} of {len(private):,})" if len(watched) < len(private) else ""
@@ -44,17 +45,18 @@ def plot_values(run: Run, axes: Any = None) -> Any:
 
 
 def _draw_aims(run: Run, axes: Any, along: Any) -> None:
-    """Where the values should go, and the stubborn values that draw them."""
-    if "target" in run.trace and not has_own_target(run):
+    """Where the values should go, and those of the marked nodes."""
+    notes = run.internals.notes
+    if notes.followed and not notes.is_aim_given:
         look = {"color": style.INK, "linewidth": 1.2, "drawstyle": "steps-post"}
-        axes.plot(along, run.trace["target"], label="average of the signal", **look)
+        axes.plot(along, run.trace["target"], label=notes.followed, **look)
     elif run.target is not None:
         look = {"color": style.INK, "linewidth": 1, "linestyle": "--"}
-        axes.axhline(np.ravel(run.target)[0], label=target_name(run), **look)
-    if (stubborn := run.internals.stubborn) is not None:
-        fixed = run.x.reshape(len(run.x), -1)[stubborn, 0]
+        axes.axhline(np.ravel(run.target)[0], label=notes.aim, **look)
+    if mark := notes.mark:
+        fixed = run.x.reshape(len(run.x), -1)[mark.nodes, 0]
         marks = {"marker": "s", "color": style.VERMILION, "clip_on": False, "linestyle": ""}
-        axes.plot(np.full(len(fixed), along[-1]), fixed, label="stubborn node", **marks)
+        axes.plot(np.full(len(fixed), along[-1]), fixed, label=f"{mark.name} node", **marks)
 
 
 def plot_error(run: Run, axes: Any = None) -> Any:
@@ -82,9 +84,8 @@ def plot_error(run: Run, axes: Any = None) -> Any:
     if "error_at_rho_lower_bound" in run.trace:
         best = loggable(run.trace["error_at_rho_lower_bound"])
         axes.plot(along, best, ":", color=style.GREY, label="bound at the least possible ρ")
-    if run.settings["stop"] == "certificate":
-        certificate = loggable(run.trace["certificate"])
-        axes.plot(along, certificate, color=style.PURPLE, linewidth=0.9, label="certificate")
+    if (stop := run.internals.notes.stop) != "error":
+        axes.plot(along, loggable(run.trace[stop]), color=style.PURPLE, linewidth=0.9, label=stop)
     style.mark_tol(axes, run.settings["tol"])
     _frame(axes, error)
     _mark_times(run, axes)
@@ -108,7 +109,7 @@ def plot_gap(run: Run, axes: Any = None) -> Any:
             np.nan
         )
     else:
-        style.dress(axes, "Drift of the mean", name, f"distance from the {target_name(run)}")
+        style.dress(axes, "Drift of the mean", name, f"distance from the {run.internals.notes.aim}")
         size[size < 1e-15 * max(run.c.max(), -run.c.min())] = np.nan
     if np.isnan(size).all():
         style.say(axes, "Zero throughout, but for rounding.")
@@ -140,18 +141,9 @@ def plot_disagreement(run: Run, axes: Any) -> Any:
     return axes
 
 
-def _is_timed(run: Run) -> bool:
-    return bool(run.events or run.internals.signal_end or run.settings.get("contacts"))
-
-
-def _abscissa(run: Run) -> tuple[Any, str]:
-    """Events, signals and meetings come at times, so runs with them are drawn against time."""
-    if not _is_timed(run):
-        return run.trace["step"], axis_words("step")
-    if run.internals.origin:
-        return run.trace["time"], f"seconds after {run.internals.origin}"
-    name = "time in the trace's units" if run.settings.get("contacts") else axis_words("time")
-    return run.trace["time"], name
+def _abscissa(run: Run) -> tuple[Floats, str]:
+    time_name = run.internals.notes.time_name
+    return (run.trace["time"], time_name) if time_name else (run.trace["step"], axis_words("step"))
 
 
 def _marker(run: Run) -> str | None:
@@ -168,12 +160,12 @@ def _frame(axes: Any, measured: Any) -> None:
 
 
 def _mark_times(run: Run, axes: Any) -> None:
-    if run.settings.get("contacts"):
+    notes = run.internals.notes
+    if notes.is_trace:
         style.ticks_in_full(axes)
     names = (e.kind if e.node is None else f"{e.kind} {e.node}" for e in run.events)
     events = list(zip((event.time for event in run.events), names, strict=True))
-    if (end := run.internals.signal_end) and end < run.time:
-        events.append((end, "the signal ends"))
+    events += [(time, name) for time, name in notes.moments if time < run.time]
     mark_events(axes, sorted(events))
 
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from gossip.core.arrays import Flags, Floats
 from gossip.core.errors import counted
+from gossip.core.words import number
 from gossip.sda.solver.solution import Solution
 from gossip.sda.theory.analysis import SystemTheory, has_room_for_theory, wants_theory
 from gossip.views.figures import style
 from gossip.views.figures.style import loggable
 from gossip.views.text.summaries import Summary
-from gossip.views.text.words import axis_words, number, rho_in_words
+from gossip.views.text.words import axis_words, rho_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gossip.views.text.words import axis_words, printable
+from gossip.core.words import printable
+from gossip.views.text.words import axis_words
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (

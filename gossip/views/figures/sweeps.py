@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from gossip.core.words import printable
 from gossip.studies.comparison import Comparison
 from gossip.studies.comparison_record import chosen_cost
 from gossip.studies.scaling import Series, series_of
 from gossip.studies.trial_set import Cost
 from gossip.views.figures import style
 from gossip.views.figures.style import loggable
-from gossip.views.text.words import axis_words, printable, without_folders
+from gossip.views.text.words import axis_words, without_folders
 
 _MARKER_ROOM = 6 / 72  # inches
 

@@ -17,7 +17,6 @@ from gossip.views.figures.drawing import drawn
 from gossip.views.figures.flows import plot_network
 from gossip.views.figures.panels import plot_disagreement, plot_error, plot_gap, plot_values
 from gossip.views.figures.solution import plot_solution
-from gossip.views.text.agreement import aims_elsewhere
 from gossip.views.text.words import without_folders
 
 FORMATS = ("png", "pdf", "svg")
@@ -26,7 +25,8 @@ FORMATS = ("png", "pdf", "svg")
 def plot_run(run: Run, *, on_screen: bool = True) -> Any:
     """Four panels: the values, the error, the network, and the duality gap or the disagreement."""
     figure = style.new_figure(10.5, 8, on_screen=on_screen)
-    last = plot_disagreement if aims_elsewhere(run) or run.noise_floor is not None else plot_gap
+    notes = run.internals.notes
+    last = plot_disagreement if notes.aims_elsewhere or notes.never_rests else plot_gap
     panels = (plot_values, plot_error, plot_network, last)
     for draw, axes in zip(panels, figure.subplots(2, 2).flat, strict=True):
         draw(run, axes)

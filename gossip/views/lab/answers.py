@@ -2,30 +2,34 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from gossip.core.errors import InputError
+from gossip.core.options import Document
 from gossip.files.toml import to_toml
 from gossip.jit import compiling
+from gossip.runs.assembly import Assembly
 from gossip.runs.engine_choice import engine_name
-from gossip.runs.experiment import Experiment
+from gossip.variants.needs import Need
+from gossip.variants.offers import lacks_of
 from gossip.variants.variant import Variant
-from gossip.views.lab.menu import OPTIMAL, plain_variant, variant_names
+from gossip.views.lab.menu import OPTIMAL, plain_variant
 from gossip.views.lab.scenario import drawing_of, network_of, scenario_of, stand_ins
 from gossip.views.lab.set_up import Drawing, SetUp
 from gossip.views.replay.film import Budget, Film, film_of
 from gossip.views.replay.page import playbill
-from gossip.views.replay.rerun import experiments_of, shared_cost
+from gossip.views.replay.rerun import assemblies_of, shared_cost
 
 # In messages and wake-ups: about a second for the agents, and a few for the compiled engine.
 _AGENTS_WORK, _COMPILED_WORK = 120_000, 20_000_000
 _BUDGET = Budget(size=700_000, opening=300)
-_FLAGS = re.compile(r"--variant |, or use --[\w -]+")  # in advice, and of no use in the lab
+_FLAGS = re.compile(
+    r"--variant |(?<=[Dd]rop )--|(?<= and )--"
+)  # in advice, and of no use in the lab
 
 
-def answer(request: bytes | str) -> dict[str, Any]:
+def answer(request: bytes | str) -> Document:
     set_up = SetUp.parse(request)
     variants = [plain_variant(text) for text in set_up.variants]
     drawing = drawing_of(set_up)
@@ -34,7 +38,7 @@ def answer(request: bytes | str) -> dict[str, Any]:
     for variant in variants:
         try:
             _require_possible(variant, set_up, drawing)
-            films.append(_film(_experiment(document, variant), budget))
+            films.append(_film(_assembly(document, variant), budget))
         except InputError as error:
             obstacle = _FLAGS.sub("", str(error))
             films.append(replace(_still(set_up, drawing), title=str(variant), obstacle=obstacle))
@@ -49,41 +53,41 @@ def answer(request: bytes | str) -> dict[str, Any]:
 
 def warm_up() -> None:
     """Import what the first answers need, which takes longer than an answer may."""
-    variant = OPTIMAL if OPTIMAL in variant_names() else "pairwise"
-    answer(SetUp(network="petersen", variants=[variant]).model_dump_json())
+    answer(SetUp(network="petersen", variants=[OPTIMAL]).model_dump_json())
 
 
 def _require_possible(variant: Variant, set_up: SetUp, drawing: Drawing) -> None:
     """The library refuses these too, but its remedies are not the lab's controls."""
-    if variant.no_links and (set_up.loss or set_up.latency):
+    lacks = lacks_of(variant)
+    if Need.FAILING_LINKS in lacks and (set_up.loss or set_up.latency):
         raise InputError(
-            f"{variant} runs on ideal links only: {variant.no_links}. "
+            f"{variant} runs on ideal links only: {lacks[Need.FAILING_LINKS]}. "
             "Set the loss and the latency to 0."
         )
     if drawing.directed and network_of(drawing).strong_components().any():
         raise InputError(
             "Not every node can reach every other along the arcs. Add arcs until it can."
         )
-    if (variant.no_links or variant.no_events) and stand_ins(drawing):
+    if Need.OUTAGES in lacks and stand_ins(drawing):
         raise InputError(f"The lab cannot run {variant} on a split network. Join its parts.")
 
 
-def _experiment(document: dict[str, Any], variant: Variant) -> Experiment:
+def _assembly(document: Document, variant: Variant) -> Assembly:
     document = {**document, "variants": [str(variant)]}
     try:
-        return experiments_of(document)[0]
+        return assemblies_of(document)[0]
     except InputError as error:
-        experiments_of({**document, "events": []})  # which is refused too if no event is the cause
+        assemblies_of({**document, "events": []})  # which is refused too if no event is the cause
         raise InputError(f"{error} Clear events takes them all back.") from None
 
 
-def _film(experiment: Experiment, budget: Budget) -> Film:
+def _film(assembly: Assembly, budget: Budget) -> Film:
     """The agents go first if they may get through, since they need no compiling."""
-    if engine_name(experiment) == "agents":
-        film = film_of(experiment, replace(budget, work=_AGENTS_WORK))
+    if engine_name(assembly) == "agents":
+        film = film_of(assembly, replace(budget, work=_AGENTS_WORK))
         if not film.is_cut_short or compiling.is_disabled():
             return film
-    return film_of(experiment, replace(budget, work=_COMPILED_WORK), engine="compiled")
+    return film_of(assembly, replace(budget, work=_COMPILED_WORK), engine="compiled")
 
 
 def _still(set_up: SetUp, drawing: Drawing) -> Film:
@@ -91,6 +95,6 @@ def _still(set_up: SetUp, drawing: Drawing) -> Film:
     bare, network = SetUp(seed=set_up.seed, values=set_up.values), network_of(drawing)
     undirected = drawing.model_copy(update={"directed": False, "rounds": None})
     document = {**scenario_of(bare, undirected), "stopping": {"steps": 0}, "theory": False}
-    film = film_of(experiments_of(document)[0], _BUDGET)
+    film = film_of(assemblies_of(document)[0], _BUDGET)
     edges = {"working": np.ones((1, network.m), bool), "flows": np.zeros((1, network.m))}
     return replace(film, network=network, frames=film.frames | edges)

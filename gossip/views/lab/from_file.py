@@ -5,25 +5,27 @@ import os
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, notice, some
+from gossip.core.options import Document, Given
 from gossip.core.specs import Spec
 from gossip.files.text import read_text
 from gossip.inputs.networks.sources import read_network
 from gossip.inputs.values.node_values import node_values
 from gossip.network.generators import GENERATORS
 from gossip.network.graph import Network
-from gossip.runs.experiment import Experiment
-from gossip.runs.inputs import integers
-from gossip.runs.scenario_writer import event_table
+from gossip.runs.assembly import Assembly
 from gossip.studies.scenario import plan_of
 from gossip.studies.schema import validated
 from gossip.studies.sweeps import expand
 from gossip.views.lab.menu import family_member, plain_variant, require_small
 from gossip.views.lab.scenario import drawn, stand_ins
 from gossip.views.lab.set_up import MAX_VARIANTS, Drawing, SetUp
+from gossip.world.options import SEED, TOL
+from gossip.world.registry import OPTIONS
+from gossip.world.topologies.changing import event_table
+from gossip.world.values.private import integers
 
 _LINKS = ("loss", "latency", "duplicate", "detection")
 # A scenario's keys that the lab follows, or that make no difference to a run in it.
@@ -34,9 +36,12 @@ _UNDERSTOOD = {
     *("trials", "engine", "theory", "record_every", "outputs", "largest_component", "format"),
     *("radius", "column", "encoding", "decimal", "separator", "drop_nonpositive"),
 }
+_DEFAULTS = {".".join(option.path): option.default for option in OPTIONS} | {
+    f"{option.name}.{each.name}": each.default for option in OPTIONS for each in option.members
+}
 
 
-def set_up_from(source: str, **options: Any) -> SetUp:
+def set_up_from(source: str, **options: Given) -> SetUp:
     """A network takes `values` and `column`, and the options of `read_network`."""
     if source.partition(":")[0] in GENERATORS and not options:
         family_member(source)
@@ -55,15 +60,13 @@ def set_up_from(source: str, **options: Any) -> SetUp:
 
 
 def _from_network(
-    source: str, values: str | None = None, column: str | None = None, **reading: Any
+    source: str, values: str | None = None, column: str | None = None, **reading: Given
 ) -> SetUp:
     network = read_network(source, **reading)
     drawing = _drawing(network)
     if values is None and column is None:
         return SetUp(network=drawing)
-    style: dict[str, Any] = {
-        name: reading.get(name) for name in ("encoding", "decimal", "separator")
-    }
+    style: Document = {name: reading.get(name) for name in ("encoding", "decimal", "separator")}
     given = node_values(
         network, values or "integers", column=column, recipes={"integers": integers}, **style
     )
@@ -75,24 +78,20 @@ def _drawing(network: Network) -> Drawing:
     return drawn(network)
 
 
-def _checked(drawing: Drawing, values: Floats | None, **fields: Any) -> SetUp:
+def _checked(drawing: Drawing, values: Floats | None, **fields: Given) -> SetUp:
     if values is None or values.ndim > 1:
         raise InputError("The lab holds one number for each node, and these values are vectors.")
     by_name = dict(zip(map(str, drawing.nodes), values.tolist(), strict=True))
     return SetUp.parse(json.dumps({"network": drawing.model_dump(), "values": by_name, **fields}))
 
 
-def _from_scenario(document: dict[str, Any], folder: Path) -> SetUp:
+def _from_scenario(document: Document, folder: Path) -> SetUp:
     case, *others = (each for _, each in expand(document))
-    scenario = validated(case)
-    variants = [text for text in map(_as_text, scenario.variants) if _is_plain(text)]
-    variants = variants[:MAX_VARIANTS] or ["pairwise"]
-    left_out = [
-        *_foreign_keys(scenario.model_dump(exclude_defaults=True)),
-        *(text for text in map(_as_text, scenario.variants) if text not in variants),
-    ]
+    named = list(map(_as_text, validated(case).get("variants", [])))
+    variants = list(filter(_is_plain, named))[:MAX_VARIANTS] or ["pairwise"]
+    left_out = [*_foreign_keys(case), *(text for text in named if text not in variants)]
     plan, _ = plan_of({**case, "variants": variants}, folder, allow_code=False)
-    set_up = _from_experiment(plan.cases[0].experiments[0], variants)
+    set_up = _from_assembly(plan.cases[0].assemblies[0], variants)
     if left_out:
         notice(f"The lab leaves out {some(left_out, 12)}. To run all of it, use gossip study.")
     if others:
@@ -100,21 +99,21 @@ def _from_scenario(document: dict[str, Any], folder: Path) -> SetUp:
     return set_up
 
 
-def _from_experiment(experiment: Experiment, variants: list[str]) -> SetUp:
-    settings = experiment.settings
-    drawing, events = _drawing(experiment.inputs.network), list(map(event_table, experiment.events))
-    links = {name: getattr(settings.links, name) for name in _LINKS}
+def _from_assembly(assembly: Assembly, variants: list[str]) -> SetUp:
+    options, parts = assembly.options, assembly.parts
+    drawing, events = _drawing(parts.start.network), list(map(event_table, parts.changes.events))
+    links = {name: getattr(parts.links, name) for name in _LINKS}
     # The lab's own download of a split network has stand-ins between the parts.
     down = [tuple(e["edge"]) for e in events if e["kind"] == "link-down" and not e["time"]]
     split = drawing.model_copy(update={"edges": [e for e in drawing.edges if e not in down]})
     if down and stand_ins(split) == down and all(e["kind"] != "link-up" for e in events):
         drawing, events = split, events[len(down) :]
         del links["detection"]
-    stated = {"variants": variants, "seed": settings.seed, "tol": settings.tol, "events": events}
-    return _checked(drawing, experiment.inputs.values, **stated, **links)
+    stated = {"variants": variants, "seed": options[SEED], "tol": options[TOL], "events": events}
+    return _checked(drawing, parts.start.values, **stated, **links)
 
 
-def _as_text(variant: str | Mapping[str, Any]) -> str:
+def _as_text(variant: str | Document) -> str:
     if isinstance(variant, str):
         return variant
     options = {key: value for key, value in variant.items() if key != "name"}
@@ -129,8 +128,9 @@ def _is_plain(variant: str) -> bool:
     return True
 
 
-def _foreign_keys(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def _foreign_keys(table: Document, prefix: str = "") -> Iterator[str]:
     for key, value in table.items():
-        if prefix + key not in _UNDERSTOOD:
+        is_default = isinstance(value, str | float | int) and value == _DEFAULTS.get(prefix + key)
+        if prefix + key not in _UNDERSTOOD and not is_default:
             is_table = isinstance(value, Mapping)
             yield from _foreign_keys(value, f"{prefix}{key}.") if is_table else [prefix + key]

@@ -1,10 +1,10 @@
 """What a lesson is made of, and the words that several lessons use."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from gossip.runs.experiment import Experiment
-from gossip.runs.settings import Settings
+from gossip.core.options import Given
+from gossip.runs.simulation import assembly_of
 from gossip.views.replay.film import Budget, Film, film_of
 
 _BUDGET = Budget(size=300_000, opening=60, density=24)
@@ -48,5 +48,5 @@ class Lesson(NamedTuple):
     cost: str = "steps"
 
 
-def record(title: str, network: str, values: Any, tol: float = 1e-6, **options: Any) -> Film:
-    return film_of(Experiment.of(Settings.of(network, values, tol=tol, **options)), _BUDGET, title)
+def record(title: str, network: str, values: Given, tol: float = 1e-6, **options: Given) -> Film:
+    return film_of(assembly_of(network, values, tol=tol, **options), _BUDGET, title)

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from functools import cache
 
-from gossip.core.errors import InputError
+from gossip.core.words import number
 from gossip.views.lab.lesson import Lesson, Take, record
 from gossip.views.replay.film import Film
-from gossip.views.text.words import number
 from gossip.world.channels.links import Links
 
 
@@ -192,11 +191,11 @@ def going_faster() -> Lesson:
         def film(title: str, variant: str) -> Film:
             return record(title, network, "ramp:0,88", variant=variant)
 
-        films = [film("Uniform", "pairwise"), film("Accelerated", "accelerated")]
-        try:
-            films.append(film("Best probabilities", "pairwise:probabilities=optimal"))
-        except InputError as missing:
-            reason = f"The run with the best probabilities is left out. {missing}"
+        films = [
+            film("Uniform", "pairwise"),
+            film("Accelerated", "accelerated"),
+            film("Best probabilities", "pairwise:probabilities=optimal"),
+        ]
         counts = "; ".join(f"{each.title.lower()}, {number(each.steps)}" for each in films)
         moral = "Either remedy needs knowledge of the whole network."
         return Take(films, [f"The steps needed are: {counts}. {moral}", reason])

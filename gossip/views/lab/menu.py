@@ -5,7 +5,6 @@ import math
 import re
 import typing
 from functools import cache
-from importlib.util import find_spec
 from typing import Any, Literal
 
 import numpy as np
@@ -22,7 +21,7 @@ from gossip.variants.variant import Setting, Variant
 from gossip.views.lab.set_up import MAX_EDGES, MAX_NODES, SetUp
 
 OPTIMAL = "pairwise:probabilities=optimal"
-_NOTABLE = ("pairwise:protocol=naive", "push-sum:to=rounds")
+_NOTABLE = ("pairwise:protocol=naive", "push-sum:to=rounds", OPTIMAL)
 _FIRST_SIZES = {"grid": "4x4", "torus": "4x4", "hypercube": "4", "barbell": "5", "path": "6"}
 _WORDS = {*PROBABILITIES, *TREE_NAMES} - {"weights"}  # a drawing's edges have no weights
 
@@ -43,12 +42,11 @@ def menu() -> dict[str, Any]:
 @cache
 def variant_names() -> list[str]:
     """The catalogue's variants that run on plain values, each with its notable options."""
-    notable = [*_NOTABLE, *([OPTIMAL] if find_spec("cvxpy") else [])]
     return [
         spec
         for name, variant in VARIANTS.items()
         if _runs_on_plain_values(variant)
-        for spec in (name, *(each for each in notable if each.startswith(f"{name}:")))
+        for spec in (name, *(each for each in _NOTABLE if each.startswith(f"{name}:")))
     ]
 
 

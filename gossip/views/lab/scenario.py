@@ -2,18 +2,18 @@
 
 import zlib
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from gossip.core.errors import InputError
+from gossip.core.options import Document, Label
 from gossip.files.json_values import plain
 from gossip.network.graph import Network
-from gossip.runs.inputs import integers
 from gossip.runs.scenario_writer import SCENARIO_VERSION
 from gossip.views.lab.menu import family_member
-from gossip.views.lab.set_up import Drawing, Label, SetUp
+from gossip.views.lab.set_up import Drawing, SetUp
 from gossip.views.layout import layout
+from gossip.world.values.private import integers
 
 _POOL_OF_VALUES = 1_000
 
@@ -31,7 +31,7 @@ def drawn(network: Network) -> Drawing:
     )
 
 
-def _label(label: Any) -> Label:
+def _label(label: object) -> Label:
     """The page's numbers are exact only up to 2^53."""
     return label if type(label) is int and abs(label) < 2**53 else str(label)
 
@@ -74,7 +74,7 @@ def stand_ins(drawing: Drawing) -> list[tuple[Label, Label]]:
     return [(drawing.nodes[0], drawing.nodes[first]) for first in firsts[1:]]
 
 
-def scenario_of(set_up: SetUp, drawing: Drawing) -> dict[str, Any]:
+def scenario_of(set_up: SetUp, drawing: Drawing) -> Document:
     joints = [list(edge) for edge in stand_ins(drawing)]
     links = set_up.model_dump(include={"loss", "latency", "duplicate", "detection"})
     return {
@@ -100,9 +100,9 @@ def scenario_of(set_up: SetUp, drawing: Drawing) -> dict[str, Any]:
 def _values(set_up: SetUp, drawing: Drawing) -> list[float]:
     """A node draws its value by its name, so that it keeps it as others come and go."""
     anyone = Network.from_records(range(_POOL_OF_VALUES), [])
-    pool = integers(anyone, (set_up.seed, "values")).tolist()
+    pool: list[float] = integers(anyone, (set_up.seed, "values")).tolist()
 
-    def drawn_value(label: Label) -> Any:
+    def drawn_value(label: Label) -> float:
         number = label if isinstance(label, int) else zlib.crc32(ascii(label).encode())
         return pool[number % len(pool)]
 

@@ -5,13 +5,12 @@ from typing import Annotated
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from gossip.core.errors import InputError
-from gossip.studies.schema import EventTable
+from gossip.core.options import Label
 
 MAX_NODES, MAX_EDGES = 100, 1_000
 MAX_EVENTS = 500
 MAX_VARIANTS = 2
 
-Label = int | str
 Number = Annotated[float, Field(ge=-1e100, le=1e100)]
 Time = Annotated[float, Field(ge=0, le=1e6)]
 Edges = Annotated[list[tuple[Label, Label]], Field(max_length=MAX_EDGES)]
@@ -36,9 +35,20 @@ class Drawing(_Checked):
     rounds: list[list[int]] | None = None  # each round's edges, by their place
 
 
-class DefiniteEvent(EventTable):
+class DefiniteEvent(_Checked):
+    """An `Event` that leaves nothing to chance."""
+
+    kind: str
     time: Time = 0.0
+    node: Label | None = None
+    edge: list[Label] | None = None
+    nodes: list[Label] | None = None
+    neighbours: list[Label] | None = None
+    value: float | list[float] | None = None
+    weight: float | None = None
+    duration: float | None = None
     rate: None = None
+    until: float | None = None
 
 
 class SetUp(_Checked):

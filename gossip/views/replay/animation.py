@@ -32,7 +32,7 @@ def animate(result: Run | Comparison, file: PathLike) -> None:
     video = format_of(file)
     films = films_of([result], Budget(opening=100), _MAX_NETWORKS)
     cost = shared_cost([result], films)
-    has_signal = len(films) == 1 and films[0].experiment.inputs.signal is not None
+    has_signal = len(films) == 1 and films[0].notes.followed is not None
     figure = style.new_figure(4.6 + 3.6 * (len(films) + has_signal), 4.2, on_screen=False)
     figure.set_dpi(video.dots_per_inch)
     figure.get_layout_engine().set(w_pad=0.12, h_pad=0.1)
@@ -76,6 +76,6 @@ def _moments(films: Sequence[Film], cost: str) -> Floats:
     filmed = np.unique(np.concatenate([film.spent(cost) for film in films]))
     if len(filmed) <= _SINGLE_STEPS:
         return filmed
-    spacing: Any = np.linspace if films[0].follows_clock else np.geomspace
+    spacing: Any = np.linspace if films[0].notes.has_own_time else np.geomspace
     later = spacing(filmed[_SINGLE_STEPS], filmed[-1], _LATER_FRAMES)
     return np.union1d(filmed[:_SINGLE_STEPS], filmed[np.searchsorted(filmed[:-1], later)])

@@ -1,23 +1,23 @@
 """A run under observation whose trace also keeps the state of the whole network."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
+from gossip.core.arrays import Sparse
 from gossip.core.status import Status
-from gossip.core.trace import Recorder
+from gossip.core.trace import Recorder, Row
 from gossip.engines.agents.log import Listener
-from gossip.runs.experiment import Experiment
+from gossip.runs.assembly import Assembly
 from gossip.runs.tracking import Tracking
+from gossip.world.options import SEED
 
 _MAX_FRAMES = 1_500
 
 
-def has_flows(experiment: Experiment) -> bool:
+def has_flows(assembly: Assembly) -> bool:
     """Whether a coordinate's change is what has crossed the edges. Matrices mix coordinates."""
-    return experiment.method.has_duals and experiment.inputs.matrices is None
+    return assembly.method.has_duals and assembly.setting.matrices is None
 
 
 class Camera(Tracking):
@@ -29,7 +29,7 @@ class Camera(Tracking):
 
     def __init__(
         self,
-        experiment: Experiment,
+        assembly: Assembly,
         engine: str,
         listener: Listener | None = None,
         *,
@@ -37,28 +37,28 @@ class Camera(Tracking):
         most_work: float = math.inf,
         density: int = 48,
     ) -> None:
-        super().__init__(experiment, experiment.settings.seed, engine, listener, is_open=is_open)
+        super().__init__(assembly, assembly.options[SEED], engine, listener, is_open=is_open)
         self.recorder = _Reel(density)
         self.is_cut_short = False
         self._most_work = most_work
-        self._scene: dict[str, Any] = {}
-        self._to_flows: Any = None
-        self._has_flows = has_flows(experiment)
+        self._scene: Row = {}
+        self._to_flows: Sparse = None
+        self._has_flows = has_flows(assembly)
 
     def advance(self, until: int) -> Status | None:
         if self._most_work < math.inf:
             # A tight loop keeps no time, and wastes no wake-ups.
-            wake_ups = 0 if math.isnan(self.time) else self.time * self.experiment.network.n
+            wake_ups = 0 if math.isnan(self.time) else self.time * self.assembly.setting.network.n
             counts = self.engine.counts
             self.is_cut_short = counts.delivered + counts.lost + wake_ups > self._most_work
         return Status.STEP_LIMIT if self.is_cut_short else super().advance(until)
 
-    def measure(self) -> dict[str, Any]:
+    def measure(self) -> Row:
         if self._scene.get("events") != len(self.happened):
             self._set_scene()
         row, observer, y = super().measure(), self.observer, self.y
-        private = (self.world.values if self.world else self.experiment.c)[:, 0].copy()
-        weights = self.experiment.method.constraints.weights * observer.live
+        private = (self.world.values if self.world else self.assembly.c)[:, 0].copy()
+        weights = self.assembly.method.constraints.weights * observer.live
         return {
             **row,
             **self._scene,
@@ -75,7 +75,7 @@ class Camera(Tracking):
 
     def _set_scene(self) -> None:
         """What only an event can change."""
-        rows = self.experiment.method.constraints
+        rows = self.assembly.method.constraints
         working = self.world.working.copy() if self.world else np.ones(rows.network.m, bool)
         self._to_flows = rows.flow_matrix(working) if self._has_flows else None
         parts = rows.network.with_edges(rows.can_fire(working)).components()
@@ -91,7 +91,7 @@ class _Reel(Recorder):
     def expect(self, steps: int) -> None:
         """A film needs its early frames, however long the run."""
 
-    def add(self, row: Mapping[str, Any]) -> None:
+    def add(self, row: Row) -> None:
         # The rows on either side of a change must not move the steps that are due.
         due = self.due if row["step"] < self.due else None
         super().add(row)

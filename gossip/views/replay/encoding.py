@@ -1,21 +1,22 @@
 """A film as the JSON that the page's film.js reads, thinned until it fits its budget."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
+from gossip.core.options import Document
+from gossip.core.words import shortened
 from gossip.files.json_values import plain
 from gossip.studies.trial_set import COSTS
 from gossip.views.replay.camera import has_flows
 from gossip.views.replay.captions import (
-    aim_in_words,
     events_in_words,
     links_in_words,
     size_in_words,
 )
 from gossip.views.replay.film import Film
-from gossip.views.text.words import shortened
 from gossip.views.web.pages import compact
 
 _EXACT = ("step", *(cost for cost in COSTS if cost != "steps"), "average", "target")
@@ -23,7 +24,7 @@ _ROUNDED = ("error", "primal", "dual", "duality_gap", "optimum")
 _TRACKS = ("x", "flows", "private", "parts", "live", "working")
 
 
-def encoded(film: Film) -> dict[str, Any]:
+def encoded(film: Film) -> Document:
     fixed = _fixed_part(film)
     room = film.budget.size - len(compact(fixed))
     kept: Indices = np.arange(len(film.frames["step"]))
@@ -42,10 +43,11 @@ def _thinned(film: Film, kept: Indices) -> Indices:
     return np.setdiff1d(kept, (plain_ones if 2 * len(plain_ones) > len(late) else late)[::2])
 
 
-def _fixed_part(film: Film) -> dict[str, Any]:
-    experiment, network, rate = film.experiment, film.network, film.experiment.rate
-    method, points = experiment.method, film.points - film.points.min(axis=0)
-    if network.m < method.constraints.network.m or network.contacts or network.rounds:
+def _fixed_part(film: Film) -> Document:
+    assembly, network, notes = film.assembly, film.network, film.notes
+    rate = assembly.prediction.rate
+    method, points = assembly.method, film.points - film.points.min(axis=0)
+    if network.m < method.constraints.network.m or notes.is_trace or film.present is not None:
         rate = None  # it counts edges that are not there
     kinds = sorted({flight.kind for flight in film.flights})
     return {
@@ -53,26 +55,26 @@ def _fixed_part(film: Film) -> dict[str, Any]:
         "remark": film.remark,
         "obstacle": film.obstacle,
         "network": shortened(network.name),
-        "size": size_in_words(network),
-        "aim": aim_in_words(experiment),
-        "links": links_in_words(experiment.settings.links),
+        "size": size_in_words(film),
+        "aim": notes.present_aim,
+        "links": links_in_words(film),
         "status": "cut short" if film.is_cut_short else str(film.status),
         "labels": [shortened(label) for label in network.labels],
         "points": np.round(points / (points.max() or 1), 4).tolist(),
         "edges": network.ends.tolist(),
         "isDirected": network.directed,
-        "isTrace": network.contacts is not None,
-        "origin": network.contacts and network.contacts.origin,
-        "followsClock": film.follows_clock,
-        "stubborn": np.flatnonzero(film.stubborn).tolist(),
-        "weights": plain(experiment.node_weights),
-        "coordinates": experiment.c.shape[1],
-        "isIdeal": experiment.settings.links.are_ideal,
+        "isTrace": notes.is_trace,
+        "origin": notes.origin,
+        "followsClock": notes.has_own_time,
+        "mark": notes.mark and asdict(notes.mark),
+        "weights": plain(assembly.setting.node_weights),
+        "coordinates": assembly.c.shape[1],
+        "isIdeal": not notes.links,
         "inRounds": method.in_rounds,
-        "hasFlows": has_flows(experiment),
-        "hasMatrices": experiment.inputs.matrices is not None,
-        "isNoisy": bool(experiment.settings.links.noise),
-        "hasObjectives": method.has_duals and not experiment.aims_elsewhere,
+        "hasFlows": has_flows(assembly),
+        "hasMatrices": assembly.setting.matrices is not None,
+        "isNoisy": notes.never_rests,
+        "hasObjectives": method.has_duals and not notes.aims_elsewhere,
         "lambda2": rate and rate.lambda2,
         "decay": rate and rate.decay,
         "isGuaranteed": film.bound is not None,
@@ -88,14 +90,14 @@ def _fixed_part(film: Film) -> dict[str, Any]:
     }
 
 
-def _frames(film: Film, kept: Indices) -> dict[str, Any]:
+def _frames(film: Film, kept: Indices) -> Document:
     frames = film.frames
     curves = {name: frames[name] for name in _ROUNDED} | {"reach": film.reach}
     theory = {"bound": film.bound, "expected": film.expected}
     tracks = {name: frames[name] for name in _TRACKS}
     if np.isnan(frames["target"]).any():  # the nodes have no target in common
         tracks["targets"] = frames["targets"]
-    if film.network.rounds:
+    if film.present is not None:
         tracks["present"] = film.present
     counts = frames["events"][kept].tolist()
     return {

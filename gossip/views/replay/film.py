@@ -12,13 +12,17 @@ from gossip.core.errors import InputError
 from gossip.core.status import Status
 from gossip.core.trace import Trace
 from gossip.network.graph import Network
-from gossip.runs.experiment import Experiment
+from gossip.runs.assembly import Assembly, blaming_user
 from gossip.sda.theory.bounds import contraction
-from gossip.variants.rates import expected_curve, is_quickly_exact
+from gossip.variants.rates import expected_curve
 from gossip.views.layout import layout
 from gossip.views.replay.camera import Camera, has_flows
 from gossip.views.replay.opening import Flight, film_opening, links_down_at_the_start
 from gossip.world.events import Event
+from gossip.world.notes import Notes
+from gossip.world.options import TOL
+from gossip.world.part import notes_of
+from gossip.world.topologies.topology import Topology
 
 MAX_NODES, MAX_EDGES = 2_000, 5_000
 MAX_NUMBERS = 1_000_000  # in all the nodes' vectors
@@ -47,7 +51,7 @@ class Film:
     """
 
     title: str
-    experiment: Experiment
+    assembly: Assembly
     network: Network
     status: Status
     is_cut_short: bool
@@ -67,58 +71,52 @@ class Film:
         """The steps, the time or another cost up to each frame."""
         return self.frames["step" if cost == "steps" else cost]
 
-    @property
-    def follows_clock(self) -> bool:
-        """Whether the run's time is that of the user's own data."""
-        return self.network.contacts is not None or self.experiment.inputs.signal is not None
+    @cached_property
+    def notes(self) -> Notes:
+        return notes_of(self.assembly.parts.members)
 
     @cached_property
-    def stubborn(self) -> Flags:
-        flags = self.experiment.stubborn
-        return np.zeros(self.network.n, bool) if flags is None else flags
+    def marked(self) -> Flags:
+        return self.notes.marked(self.network.n)
 
     @cached_property
-    def present(self) -> Flags:
-        """For each frame, the edges that the network has in its round."""
-        rounds = self.network.rounds or [np.arange(self.network.m)]
-        by_round = np.array([np.isin(np.arange(self.network.m), edges) for edges in rounds])
-        numbers = np.maximum(np.ceil(self.frames["time"]) - 1, 0).astype(int)
-        return np.asarray(by_round[numbers % len(rounds)])
+    def present(self) -> Flags | None:
+        """For each frame, the edges that nodes can choose then; None if they always can."""
+        each = (part.present(self.frames["time"]) for part in self.assembly.parts.of_kind(Topology))
+        return next((flags for flags in each if flags is not None), None)
 
     @cached_property
     def reach(self) -> Floats:
         """For each frame, how far from its target a value gets the fullest colour."""
-        targets, live = self.frames["targets"], self.frames["live"] & ~self.stubborn
+        targets, live = self.frames["targets"], self.frames["live"] & ~self.marked
 
         def farthest(values: Floats) -> Floats:
             distances = np.abs(values - targets)
             return np.asarray(distances.max(axis=1, where=live & (distances < 1e300), initial=0))
 
         widest = farthest(self.frames["private"]).max() or 1.0
-        share = np.clip(_FADING * math.sqrt(self.experiment.settings.tol), 1e-12, 1)
+        share = np.clip(_FADING * math.sqrt(self.assembly.options[TOL]), 1e-12, 1)
         return _rounded_up(np.maximum(farthest(self.frames["x"]), max(share * widest, 1e-300)))
 
     @cached_property
     def points(self) -> Floats:
-        return layout(self.experiment.network)
+        return layout(self.assembly.setting.network)
 
     @cached_property
     def bound(self) -> Floats | None:
-        rate = self.experiment.rate
+        rate = self.assembly.prediction.rate
         if rate is None or rate.decay is None or rate.bound_factor is None:
             return None
         return rate.bound_factor * contraction(rate.decay, self.frames["step"])
 
     @cached_property
     def expected(self) -> Floats | None:
-        exact = self.experiment.exact_problem
-        if not exact or not is_quickly_exact(exact[0]) or not self.steps:
-            return None
-        return expected_curve(*exact, self.frames["step"])
+        exact = self.assembly.prediction.exact_problem(self.assembly.observer)
+        return expected_curve(*exact, self.frames["step"]) if exact and self.steps else None
 
 
 def film_of(
-    experiment: Experiment,
+    assembly: Assembly,
     budget: Budget,
     title: str | None = None,
     engine: str = "agents",
@@ -126,18 +124,18 @@ def film_of(
     is_open: bool = False,
 ) -> Film:
     """Run to the end on `engine`, and through the opening once more on agents that keep a log."""
-    if experiment.c.size > MAX_NUMBERS:
+    if assembly.c.size > MAX_NUMBERS:
         raise InputError(
             f"A replay takes up to {MAX_NUMBERS:,} numbers in all the nodes' vectors; these have "
-            f"{experiment.c.size:,}. Choose shorter ones, or save a figure with --out."
+            f"{assembly.c.size:,}. Choose shorter ones, or save a figure with --out."
         )
-    with experiment.blaming_user(), np.errstate(all="ignore"):
+    with blaming_user(assembly.variant), np.errstate(all="ignore"):
         camera = Camera(
-            experiment, engine, is_open=is_open, most_work=budget.work, density=budget.density
+            assembly, engine, is_open=is_open, most_work=budget.work, density=budget.density
         )
         status, sampled = camera.run()
         first, flights = film_opening(
-            experiment, camera.steps, budget.opening, budget.size / 2, is_open=is_open
+            assembly, camera.steps, budget.opening, budget.size / 2, is_open=is_open
         )
     # Engines add up the same waiting times in different orders.
     later = (sampled["step"] > first[-1]["step"]) | (sampled["time"] > first[-1]["time"] + 1e-9)
@@ -147,14 +145,14 @@ def film_of(
         for name, column in sampled.items()
     }
     is_drawn = np.asarray(frames["working"].any(axis=0))
-    untold = links_down_at_the_start(experiment)
+    untold = links_down_at_the_start(assembly)
     frames["events"] -= untold
-    for name in ("working", "flows") if has_flows(experiment) else ("working",):
+    for name in ("working", "flows") if has_flows(assembly) else ("working",):
         frames[name] = frames[name][:, is_drawn]
     return Film(
-        title=title or str(experiment.variant),
-        experiment=experiment,
-        network=experiment.method.constraints.network.with_edges(is_drawn),
+        title=title or str(assembly.variant),
+        assembly=assembly,
+        network=assembly.method.constraints.network.with_edges(is_drawn),
         status=status,
         is_cut_short=camera.is_cut_short and status is Status.STEP_LIMIT,
         frames=frames,

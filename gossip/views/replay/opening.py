@@ -3,12 +3,14 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 
-from gossip.runs.experiment import Experiment
+from gossip.core.options import Document
+from gossip.core.trace import Row
+from gossip.runs.assembly import Assembly
 from gossip.views.replay.camera import Camera
+from gossip.world.part import notes_of
 
 # About what each takes in a page.
 _FRAME_BYTES, _NUMBER_BYTES, _MESSAGE_BYTES = 150, 25, 50
@@ -33,15 +35,15 @@ class Flight:
 class Traffic:
     """Reads the event log, and joins each message's sending to its fate."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, assembly: Assembly) -> None:
         self.flights: list[Flight] = []
         self.frame = 1
         self.heard: set[str] = set()
-        self._index = experiment.method.constraints.network.index
-        self._open: defaultdict[tuple[Any, ...], list[Flight]] = defaultdict(list)
+        self._index = assembly.method.constraints.network.index
+        self._open: defaultdict[tuple[int, int, str, int], list[Flight]] = defaultdict(list)
         self._waves: dict[int, tuple[float, int]] = {}
 
-    def __call__(self, record: dict[str, Any]) -> None:
+    def __call__(self, record: Document) -> None:
         fate, time = record["event"], record["time"]
         self.heard.add(fate)
         if "from" not in record:
@@ -62,27 +64,29 @@ class Traffic:
             self._waves[sink] = time, (flight.wave + 1) * (flight.start == time)
 
 
-def links_down_at_the_start(experiment: Experiment) -> int:
+def links_down_at_the_start(assembly: Assembly) -> int:
     """The number of first events that the first frame shows as done."""
-    is_early = (event.kind == "link-down" and not event.time for event in experiment.events)
+    is_early = (
+        event.kind == "link-down" and not event.time for event in assembly.parts.changes.events
+    )
     return len(list(takewhile(bool, is_early)))
 
 
 def film_opening(
-    experiment: Experiment, last_step: int, most_frames: int, most_bytes: float, *, is_open: bool
-) -> tuple[list[dict[str, Any]], list[Flight]]:
-    traffic = Traffic(experiment)
-    camera = Camera(experiment, "agents", traffic, is_open=is_open)
+    assembly: Assembly, last_step: int, most_frames: int, most_bytes: float, *, is_open: bool
+) -> tuple[list[Row], list[Flight]]:
+    traffic = Traffic(assembly)
+    camera = Camera(assembly, "agents", traffic, is_open=is_open)
     env = camera.agents.env
-    while len(camera.happened) < links_down_at_the_start(experiment):
+    while len(camera.happened) < links_down_at_the_start(assembly):
         env.step()
     frames, size = [camera.measure()], 0
     # A page holds no message's content, but the log takes long to spell out a long vector.
-    message_bytes = max(_MESSAGE_BYTES, experiment.c.shape[1])
+    message_bytes = max(_MESSAGE_BYTES, assembly.c.shape[1])
+    is_timed = assembly.method.in_rounds or notes_of(assembly.parts.members).is_trace
     while camera.steps < last_step and len(frames) <= most_frames:
         traffic.heard.clear()
         # The next round or meeting may begin at this very moment, and gets a frame of its own.
-        is_timed = experiment.method.in_rounds or experiment.settings.contacts
         pause = camera.steps + 1 if is_timed else last_step
         env.step()
         while env.peek() == env.now and camera.steps < pause:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from gossip.core.arrays import Flags, Floats
+from gossip.core.words import number, shortened
 from gossip.views.figures import style
 from gossip.views.replay.camera import has_flows
-from gossip.views.replay.captions import aim_in_words, links_in_words
+from gossip.views.replay.captions import links_in_words
 from gossip.views.replay.film import Film
-from gossip.views.text.words import number, shortened
 
 _BELOW_LEVEL_ABOVE = ("#3d92d8", "#eceae4", "#f2882b")
 _MAX_FLOWS = 150
@@ -37,7 +37,7 @@ class NetworkPainter:
         self._dots = axes.scatter(*points.T, c=np.zeros(n), cmap=colours, vmin=-1, vmax=1)
         self._dots.set(edgecolor=style.INK, linewidth=0.7 * scale)
         boxed = {"marker": "s", "s": 330 * scale**2, "facecolor": "none", "edgecolor": style.INK}
-        self._boxes = axes.scatter(*points[film.stubborn].T, **boxed)
+        self._boxes = axes.scatter(*points[film.marked].T, **boxed)
         self._names = [
             _name(axes, shortened(label, 10), point)
             for label, point in zip(film.network.labels, points, strict=True)
@@ -46,7 +46,7 @@ class NetworkPainter:
         title = shortened(f"{film.title} on {film.network.short_name}", 41)
         axes.set_title(title, fontsize=11, **style.AS_TEXT, pad=16)
         small = {"transform": axes.transAxes, "ha": "center", "color": style.GREY, "size": 8.5}
-        links = links_in_words(film.experiment.settings.links)
+        links = links_in_words(film)
         axes.text(0.5, 1.015, shortened(links, 55), **style.AS_TEXT, **small)
         self._key = axes.text(0.5, -0.02, "", va="top", **small)
         axes.margins(0.08)
@@ -59,13 +59,13 @@ class NetworkPainter:
         offsets = np.nan_to_num((frames["x"][at] - frames["targets"][at]) / reach).clip(-1, 1)
         self._dots.set_array(np.sign(offsets) * np.abs(offsets) ** 0.6)
         self._dots.set_sizes(170 * self._scale**2 * (1 + 0.45 * offsets) * frames["live"][at])
-        are_there = frames["working"][at] & film.present[at]
+        are_there = frames["working"][at] & (True if film.present is None else film.present[at])
         self._lines.set_segments(self._ends[are_there])
         arrows = self._arrows.paint(self._scale * self._arrow_lengths(at, are_there))
         active = [f for f in film.flights if f.frame == at and not f.is_lost]
         self._lit.set_segments([film.points[[f.source, f.sink]] for f in active])
-        aim = _aim(film, at) + "; boxed: stubborn" * bool(film.stubborn.any())
-        flows = "; arrows: flow" * has_flows(film.experiment)
+        aim = _aim(film, at) + (f"; boxed: {mark.name}" if (mark := film.notes.mark) else "")
+        flows = "; arrows: flow" * has_flows(film.assembly)
         self._key.set_text(f"{aim}\nblue: up to {number(reach)} below; orange: above{flows}")
         return [self._lines, self._lit, arrows, self._boxes, self._dots, *self._names, self._key]
 
@@ -94,19 +94,19 @@ def _name(axes: Any, text: str, point: Floats) -> Any:
 
 
 def _aim(film: Film, at: int) -> str:
-    frames, name = film.frames, aim_in_words(film.experiment)
-    counted = frames["live"][at] & ~film.stubborn
+    frames, name = film.frames, film.notes.present_aim
+    counted = frames["live"][at] & ~film.marked
     if not counted.any():
         return "no node is left to agree"
     if np.isfinite(frames["target"][at]):
-        first = " (first coordinate)" * (film.experiment.c.shape[1] > 1)
+        first = " (first coordinate)" * (film.assembly.c.shape[1] > 1)
         return f"{name} {number(frames['target'][at], 4)}{first}"
-    if name == "target":
+    if film.notes.is_aim_given:
         return "each node has its own target"
     firsts = np.unique(frames["parts"][at][counted], return_index=True)[1]
     averages = [number(each, 4) for each in frames["targets"][at][counted][firsts]]
     told = ", ".join(averages) if len(averages) <= _MAX_PARTS_TOLD else "of their own"
-    noun = "fits" if film.experiment.inputs.matrices is not None else "averages"
+    noun = "fits" if film.assembly.setting.matrices is not None else "averages"
     return f"split into {len(averages)} parts, with {noun} {told}"
 
 
@@ -151,8 +151,7 @@ class ErrorPainter:
         axes.set_yscale("log")
         axes.update_datalim([(costs[-1], 1) for costs, _ in self._paths])  # also if the error is 0
         axes.autoscale_view(scaley=False)
-        trace = films[0].network.contacts
-        since = f"seconds since {trace.origin}" if trace and trace.origin else "time"
+        since = f"seconds since {origin}" if (origin := films[0].notes.origin) else "time"
         style.dress(axes, "Error", since if cost == "time" else cost, "")
         axes.locator_params(axis="x", nbins=5, integer=cost != "time")
         style.legend_below(axes, handles=[*self._curves, *theory])
@@ -173,7 +172,7 @@ class SignalPainter:
         self._times, held = frames["time"], np.where(frames["live"], frames["x"], np.nan)
         edges = np.fmin.reduce(held, axis=1), np.fmax.reduce(held, axis=1)
         axes.fill_between(self._times, *edges, color=style.SKY, lw=0, label="the nodes’ values")
-        aim = aim_in_words(film.experiment)
+        aim = film.notes.present_aim
         axes.plot(self._times, frames["target"], color=style.INK, lw=1, label=aim)
         style.dress(axes, "Values", "time", "")
         style.legend_below(axes)

@@ -3,23 +3,25 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from gossip.core.errors import InputError, notice
+from gossip.core.options import Document, ScenarioFile
 from gossip.core.status import Status
+from gossip.runs.assembly import Assembly, assemble_quietly
 from gossip.runs.engine_choice import engine_name
-from gossip.runs.experiment import Experiment
-from gossip.runs.inputs import load_inputs
+from gossip.runs.parts import Parts
 from gossip.runs.run import Run
+from gossip.runs.simulation import takes_events
 from gossip.runs.stored_scenario import StoredScenario
 from gossip.studies.comparison import Comparison
-from gossip.studies.scenario import plan_of, settings_of
+from gossip.studies.scenario import options_of, plan_of
 from gossip.studies.sweeps import expand
 from gossip.variants.user_code import names_code
 from gossip.variants.variant import Variant
 from gossip.views.replay.film import Budget, Film, film_of, require_drawable
+from gossip.world.options import STEPS
 
 MAX_FILMS = 6
 # Format 1 holds runs of earlier protocols, which took another course from the same seed.
@@ -29,7 +31,9 @@ _RUN_AGAIN = (
 )
 
 
-def films_of(results: Sequence[Any], budget: Budget, most: int = MAX_FILMS) -> list[Film]:
+def films_of(
+    results: Sequence[Run | Comparison], budget: Budget, most: int = MAX_FILMS
+) -> list[Film]:
     """One film for a run, and for a comparison one of each variant's first trial."""
     if not results or not all(isinstance(result, Run | Comparison) for result in results):
         raise InputError("Only runs and comparisons can be replayed. Give at least one.")
@@ -61,30 +65,29 @@ def films_of(results: Sequence[Any], budget: Budget, most: int = MAX_FILMS) -> l
     return films
 
 
-def shared_cost(results: Sequence[Any], films: Sequence[Film]) -> str:
+def shared_cost(results: Sequence[Run | Comparison], films: Sequence[Film]) -> str:
     """What films that play side by side have spent alike at each moment."""
     if len(films) == 1:
-        return "time" if films[0].follows_clock else "steps"
+        return "time" if films[0].notes.has_own_time else "steps"
     return next((each.cost for each in results if isinstance(each, Comparison)), "messages")
 
 
-def experiments_of(document: dict[str, Any]) -> Sequence[Experiment]:
+def assemblies_of(document: Document) -> Sequence[Assembly]:
     """For a scenario with no sweep, which may not name code."""
-    return plan_of(document, Path(), allow_code=False)[0].cases[0].experiments
+    return plan_of(document, Path(), allow_code=False)[0].cases[0].assemblies
 
 
 def _film_run(run: Run, budget: Budget) -> Film:
-    experiment = _experiment(run.internals.scenario, 0, run.internals.own_variants)
+    assembly = _assembly(run.internals.scenario, 0, run.internals.own_variants)
     if run.status is Status.INTERRUPTED:
-        settings = replace(experiment.settings, steps=run.steps)
-        experiment = Experiment(settings, experiment.variant, experiment.inputs, is_quiet=True)
-    if _is_outdated(run.internals.format_version, experiment):
-        film = film_of(experiment, budget, run.variant, engine_name(experiment))
+        assembly = replace(assembly, options=assembly.options.replacing(STEPS, run.steps))
+    if _is_outdated(run.internals.format_version, assembly):
+        film = film_of(assembly, budget, run.variant, engine_name(assembly))
         return replace(film, remark=_RUN_AGAIN)
     # A Simulation keeps its links open to events, and its totals round differently.
-    for is_open in (False,) if experiment.variant.no_links else (False, True):
+    for is_open in (False, True) if takes_events(assembly) else (False,):
         engine = "agents" if is_open else run.engine
-        film = film_of(experiment, budget, run.variant, engine, is_open=is_open)
+        film = film_of(assembly, budget, run.variant, engine, is_open=is_open)
         if film.status is Status.INTERRUPTED or _ends_alike(film, run):
             return film
     raise InputError(
@@ -93,8 +96,8 @@ def _film_run(run: Run, budget: Budget) -> Film:
     )
 
 
-def _is_outdated(format_version: int, experiment: Experiment) -> bool:
-    return format_version == 1 and not experiment.settings.is_ideal
+def _is_outdated(format_version: int, assembly: Assembly) -> bool:
+    return format_version == 1 and assembly.influence.needs_messages
 
 
 def _ends_alike(film: Film, run: Run) -> bool:
@@ -107,28 +110,26 @@ def _ends_alike(film: Film, run: Run) -> bool:
 def _film_trial_set(comparison: Comparison, number: int, budget: Budget) -> Film:
     internals = comparison.internals
     trial_set = internals.trial_sets[number]
-    experiment = _experiment(internals.scenario, number, internals.own_variants)
+    assembly = _assembly(internals.scenario, number, internals.own_variants)
     title = ", ".join(
         [trial_set.variant, *(f"{key} {value}" for key, value in trial_set.point.items())]
     )
-    film = film_of(experiment, budget, title, engine_name(experiment))
-    is_outdated = _is_outdated(internals.format_version, experiment)
+    film = film_of(assembly, budget, title, engine_name(assembly))
+    is_outdated = _is_outdated(internals.format_version, assembly)
     return replace(film, remark=_RUN_AGAIN) if is_outdated else film
 
 
-def _experiment(scenario: StoredScenario, number: int, own: Mapping[int, Variant]) -> Experiment:
-    """The scenario's experiment of that number. A user's rule comes from `own`, never a file."""
+def _assembly(scenario: StoredScenario, number: int, own: Mapping[int, Variant]) -> Assembly:
+    """The scenario's assembly of that number. A user's rule comes from `own`, never a file."""
     cases = [case for _, case in expand(scenario.document())]
     case, variant = [(case, variant) for case in cases for variant in case["variants"]][number]
     if number in own:
-        settings = settings_of(case, Path())
-        return Experiment(
-            settings, own[number], load_inputs(settings, [own[number]]), is_quiet=True
-        )
+        options = options_of(ScenarioFile(Path(), case))
+        return assemble_quietly(options, own[number], Parts.read(options, [own[number]]))
     texts = [variant] if isinstance(variant, str) else variant.values()
     if any(isinstance(text, str) and names_code(text) for text in texts):
         raise InputError(
             "This result was made by a user's own rule, and a replay never runs saved code. "
             "If you trust it, run it again and replay the new result."
         )
-    return experiments_of({**case, "variants": [variant]})[0]
+    return assemblies_of({**case, "variants": [variant]})[0]

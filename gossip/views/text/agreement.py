@@ -8,8 +8,8 @@ import numpy as np
 from gossip.core.arrays import Flags, Floats
 from gossip.core.errors import counted, some
 from gossip.core.status import Status
+from gossip.core.words import number
 from gossip.runs.run import Run
-from gossip.views.text.words import number
 
 # A run that was told to go on past this error has agreed, whatever its own tol.
 _AGREED = 1e-12
@@ -22,7 +22,8 @@ _UNFINISHED = (Status.STEP_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
 def verdict(run: Run) -> str:
     """One sentence."""
-    nodes = "The nodes" if run.internals.stubborn is None else "The nodes that can move"
+    notes = run.internals.notes
+    nodes = notes.mark.others if notes.mark else "The nodes"
     if not _counted(run).any():
         return "No node is left to measure."
     distance = _distance(run)
@@ -30,14 +31,14 @@ def verdict(run: Run) -> str:
         return f"{nodes} do not agree: their values have grown without bound."
     within = f"to within {_rounded_up(distance)}" if distance else "exactly"
     is_right = run.status is Status.CONVERGED or run.error <= _AGREED
-    yet = " yet" if run.status in _UNFINISHED and run.noise_floor is None else ""
-    if run.target is None and has_own_target(run):
+    yet = " yet" if run.status in _UNFINISHED and not notes.never_rests else ""
+    if run.target is None and notes.is_aim_given:
         state = f"at their targets, {within}" if is_right else f"not{yet} at their targets"
         return f"{nodes} are {state}."
     if run.target is None:
         state = f"agrees on its own average, {within}" if is_right else "seeks its own average"
         return f"The network is split, and each part {state}."
-    name, target = target_name(run), number(run.target, _digits(run))
+    name, target = notes.aim, number(run.target, _digits(run))
     if is_right:
         return f"{nodes} agree on the {name}, {target}, {within}."
     are_level = run.disagreement is not None and run.disagreement <= _CLOSER * run.error
@@ -54,20 +55,16 @@ def value_lines(run: Run) -> list[tuple[str, str]]:
         return []
     x, private, targets = (_held(run, each) for each in (run.x, run.c, run.targets))
     which = f", in the first of {run.x.shape[1]:,} coordinates" if run.x[0].size > 1 else ""
-    digits = _digits(run)
-    own = "their own fits" if _fits_data(run) else "private values"
-    lines = [("values", f"{_span(x, digits)} ({own}: {_span(private, digits)}){which}")]
-    if run.internals.stubborn is not None:
-        fixed = [
-            f"node {run.nodes[i]} at {number(run.x[i], 6)}"
-            for i in np.flatnonzero(run.internals.stubborn)
-        ]
-        lines.append(
-            ("stubborn", f"{some(fixed, _LISTED, quote=False)}; left out of all else here")
-        )
+    digits, notes = _digits(run), run.internals.notes
+    lines = [
+        ("values", f"{_span(x, digits)} ({notes.own_values}: {_span(private, digits)}){which}")
+    ]
+    if mark := notes.mark:
+        held = [f"node {run.nodes[i]} at {number(run.x[i], 6)}" for i in mark.nodes]
+        lines.append((mark.name, f"{some(held, _LISTED, quote=False)}; left out of all else here"))
     if run.target is not None:
-        return [*lines, (target_name(run), number(run.target, digits))]
-    if has_own_target(run):
+        return [*lines, (notes.aim, number(run.target, digits))]
+    if notes.is_aim_given:
         return [*lines, ("targets", _span(targets, digits))]
     averages, sizes = np.unique(targets, return_counts=True)
     parts = [
@@ -77,32 +74,8 @@ def value_lines(run: Run) -> list[tuple[str, str]]:
     return [*lines, ("averages", some(parts, _LISTED, quote=False))]
 
 
-def target_name(run: Run) -> str:
-    if has_own_target(run):
-        return "target"
-    if _fits_data(run):
-        return "pooled fit"
-    if run.events or run.internals.signal_end is not None:
-        return "final average"
-    return "true average" if run.node_weights is None else "weighted average"
-
-
-def has_own_target(run: Run) -> bool:
-    return run.settings.get("target") is not None
-
-
-def aims_elsewhere(run: Run) -> bool:
-    """Whether the values may rightly end elsewhere than at the average."""
-    return has_own_target(run) or run.internals.stubborn is not None
-
-
-def _fits_data(run: Run) -> bool:
-    return run.settings.get("data") is not None
-
-
 def _counted(run: Run) -> Flags:
-    stubborn = run.internals.stubborn
-    return run.live if stubborn is None else run.live & ~stubborn
+    return run.live & ~run.internals.notes.marked(len(run.live))
 
 
 def _held(run: Run, numbers: Floats) -> Floats:

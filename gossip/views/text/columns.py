@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gossip.core.status import Status
+from gossip.core.words import number, printable
 from gossip.studies.comparison import Comparison
 from gossip.studies.scaling import series_of
-from gossip.studies.trial_set import HIGH, LOW, Cost, TrialSet
-from gossip.views.text.summaries import tracking_error
-from gossip.views.text.words import number, printable, without_folders
+from gossip.studies.trial_set import Cost, TrialSet
+from gossip.views.text.words import without_folders
 
 _NONE, _WITHIN_TOL = number(None), "< tol"
 
@@ -18,10 +18,11 @@ def cells(comparison: Comparison, cost: Cost) -> list[list[str]]:
     """A row of headings, and then one for each trial set. Empty columns are left out."""
     trial_sets, marks = comparison.internals.trial_sets, _marks(comparison)
     by_cost = _is_judged_by_cost(trial_sets)
+    figures = dict.fromkeys(name for trial_set in trial_sets for name in trial_set.figures)
     rows = [
         {
             **(_costs(trial_set, cost) if by_cost else _ends(trial_set, cost)),
-            "tracking error": _tracking(trial_set),
+            **{name.replace("_", " "): number(trial_set.figures.get(name)) for name in figures},
             "bias": _bias(trial_set),
             "decay per step": _decay(trial_set),
             "predicted per step": number(trial_set.result["decay"])
@@ -59,7 +60,7 @@ def remarks(comparison: Comparison) -> list[str]:
     if any(Status.WRONG_CONSENSUS in outcomes.status for outcomes in finished):
         said.append(
             "In a wrong consensus the nodes agree, but not on the true average. If they are meant "
-            "to end elsewhere, as with stubborn nodes, say where with --target."
+            "to end elsewhere, say where with --target."
         )
     if comparison.interrupted:
         said.append("Interrupted trials are left out of the statistics.")
@@ -101,32 +102,32 @@ def _is_judged_by_cost(trial_sets: Sequence[TrialSet]) -> bool:
 
 
 def _costs(trial_set: TrialSet, cost: Cost) -> dict[str, str]:
-    result, finished = trial_set.result, len(trial_set.finished.seed)
-    median, low, high = (
-        "∞" if paid is None else number(paid)
-        for paid in (result[f"{name}_{cost}"] for name in ("median", "low", "high"))
-    )
+    result = trial_set.result
     return {
         "converged": f"{result['converged']}/{result['trials']}",
-        f"median {cost}": median if finished else _NONE,
-        "5%–95%": _NONE if finished < 2 else "∞" if low == "∞" else f"{low}–{high}",
+        f"median {cost}": _statistic(trial_set, f"median_{cost}"),
+        "5%–95%": _interval(trial_set, cost, digits=3),
     }
 
 
 def _ends(trial_set: TrialSet, cost: Cost) -> dict[str, str]:
-    outcomes = trial_set.finished
-    spent = median = interval = _NONE
-    if len(outcomes.seed):
-        errors = np.nan_to_num(outcomes.error, nan=np.inf, posinf=np.inf)
-        low, high = np.quantile(errors, [LOW, HIGH], method="nearest")
-        spent, median = number(np.median(trial_set.paid(outcomes, cost))), number(np.median(errors))
-        interval = f"{number(low, 2)}–{number(high, 2)}" if len(errors) > 1 else _NONE
     return {
         "ended": _other_ends(trial_set),
-        f"median {cost}": spent,
-        "median error": median,
-        "5%–95%": interval,
+        f"median {cost}": _statistic(trial_set, f"median_spent_{cost}"),
+        "median error": _statistic(trial_set, "median_error"),
+        "5%–95%": _interval(trial_set, "error", digits=2),
     }
+
+
+def _statistic(trial_set: TrialSet, name: str, digits: int = 3) -> str:
+    if not len(trial_set.finished.seed):
+        return _NONE
+    return "∞" if trial_set.result[name] is None else number(trial_set.result[name], digits)
+
+
+def _interval(trial_set: TrialSet, quantity: str, digits: int) -> str:
+    low, high = (_statistic(trial_set, f"{end}_{quantity}", digits) for end in ("low", "high"))
+    return _NONE if len(trial_set.finished.seed) < 2 else "∞" if low == "∞" else f"{low}–{high}"
 
 
 def _other_ends(trial_set: TrialSet) -> str:
@@ -139,15 +140,6 @@ def _error_left(trial_set: TrialSet) -> str:
     if not len(errors) or not np.isfinite(errors).all():
         return ""
     return f", at a median error of {number(np.median(errors))}"
-
-
-def _tracking(trial_set: TrialSet) -> str:
-    if not trial_set.signal_end:
-        return _NONE
-    curves = zip(trial_set.finished.curve_time, trial_set.finished.curve_error, strict=True)
-    each = (tracking_error(times, errors, trial_set.signal_end) for times, errors in curves)
-    known = [error for error in each if error is not None]
-    return number(np.median(known)) if known else _NONE
 
 
 def _bias(trial_set: TrialSet) -> str:

@@ -2,16 +2,14 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from gossip.core.arrays import Floats
 from gossip.core.errors import counted
 from gossip.core.status import Status
+from gossip.core.words import number
 from gossip.runs.run import Run
 from gossip.variants.rates import Rate
-from gossip.views.text.agreement import aims_elsewhere, value_lines, verdict
+from gossip.views.text.agreement import value_lines, verdict
 from gossip.views.text.remarks import explanation
-from gossip.views.text.words import number, rho_in_words
+from gossip.views.text.words import rho_in_words
 
 
 class Summary(NamedTuple):
@@ -26,15 +24,13 @@ _FIT_BELOW, _FIT_STEPS = 1e-3, 10
 
 
 def run_summary(run: Run) -> Summary:
-    network, rate = run.internals.network, run.rate
+    network, rate, notes = run.internals.network, run.rate, run.internals.notes
     links = counted(run.internals.edge_count, network.edge_noun)
-    size = f"{counted(network.n, 'node')}, {links}"
-    size += f" over {counted(len(network.rounds), 'round')}" if network.rounds else ""
-    lines = [*value_lines(run), ("status", _status(run)), *_tracking_lines(run)]
-    if run.noise_floor is not None:
-        floor = f"{number(run.noise_floor)}, the mean disagreement over the last third"
-        lines += [("noise floor", floor), ("bias", number(run.bias))]
-    elif aims_elsewhere(run):
+    size = f"{counted(network.n, 'node')}, {links}{notes.extent}"
+    lines = [*value_lines(run), ("status", _status(run)), *notes.rows]
+    if notes.never_rests:
+        lines.append(("bias", number(run.bias)))
+    elif notes.aims_elsewhere:
         lines.append(
             ("disagreement", f"{number(run.disagreement)}, the error about their own mean")
         )
@@ -45,7 +41,11 @@ def run_summary(run: Run) -> Summary:
         lines.append(("bits", number(run.bits)))
     if run.given_up:
         lines.append(("given up", f"{counted(run.given_up, 'exchange')}, on nearly dead links"))
-    lines += [("time", _time(run)), *_dual_lines(run), *_theory_lines(run)]
+    lines += [
+        ("time", notes.end_time or number(run.time, 4)),
+        *_dual_lines(run),
+        *_theory_lines(run),
+    ]
     remarks = [explanation(run), rate.note if rate else None]
     return Summary(
         f"{run.variant} on {network.name} ({size}); {run.engine} engine, seed {run.seed}",
@@ -73,30 +73,8 @@ def _status(run: Run) -> str:
     return f"{run.status}, at error {error} (tol {tol:g})"
 
 
-def tracking_error(times: Floats, errors: Floats, signal_end: float | None) -> float | None:
-    """The median error just before a change of the signal, where a trace has two rows at once."""
-    distinct, first, counts = np.unique(times, return_index=True, return_counts=True)
-    before = first[(counts > 1) & (distinct > 0) & (distinct <= (signal_end or 0))]
-    return float(np.median(errors[before])) if len(before) else None
-
-
-def _tracking_lines(run: Run) -> list[tuple[str, str]]:
-    error = tracking_error(run.trace["time"], run.trace["error"], run.internals.signal_end)
-    if error is None:
-        return []
-    return [("tracking error", f"{number(error)}, the median just before the signal changes")]
-
-
-def _time(run: Run) -> str:
-    if not run.settings.get("contacts"):
-        return number(run.time, 4)
-    if run.internals.origin:
-        return f"{run.time:,.15g} seconds after {run.internals.origin}"
-    return f"{run.time:.15g} in the trace's units, from a start at {run.trace['time'][0]:.15g}"
-
-
 def _dual_lines(run: Run) -> list[tuple[str, str]]:
-    if run.duality_gap is None or run.internals.stubborn is not None:
+    if run.duality_gap is None or run.internals.notes.mark:
         return []
     gap = number(run.duality_gap)
     if run.duality_gap and optimum(run) > 0:
@@ -121,7 +99,8 @@ def _theory_lines(run: Run) -> list[tuple[str, str]]:
     if rate and rate.tol and rate.steps_bound and rate.bound_factor and not run.events:
         promise = f"the mean error of many runs is within tol by step {number(rate.steps_bound)}"
         if run.steps > rate.steps_bound and run.status is Status.CONVERGED:
-            slower = "the certificate" if run.settings["stop"] == "certificate" else "one run"
+            stop = run.internals.notes.stop
+            slower = "one run" if stop == "error" else f"the {stop}"
             promise += f"; {slower} can take longer"
         lines.append(("theory", promise))
     return lines

@@ -10,7 +10,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from gossip.views.text.words import printable
+from gossip.core.words import printable
 
 _IMPORT = re.compile(r'^import (?:\{[^}]*\} from )?"\./([\w-]+)\.js";\n', re.MULTILINE)
 _STYLES = ("base", "player", "transport", "network", "chart", "lab", "lesson")

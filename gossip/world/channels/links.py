@@ -2,15 +2,17 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from gossip.consensus.edges import edge_values
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError, some
+from gossip.core.options import Given, NodeData, Option, ScenarioFile, member, table_of
 from gossip.core.specs import Bounds, NonNegative, Probability, Spec, checked
 from gossip.network.graph import Network
 
@@ -20,6 +22,10 @@ _MAX_DELAY = 1_000
 Delay = Annotated[float, Bounds(0, _MAX_DELAY)]
 Noise = Annotated[float, Bounds(0, 1e100)]
 LossRate = Annotated[float, Bounds(0, 1, open_high=True)]
+
+
+def _flag(kind: object, default: float, metavar: str, help: str) -> float:
+    return member(kind, default, help, metavar=metavar, panel="Links")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,12 +38,20 @@ class Links:
     or come. `noise` is the standard deviation of what is added to each real number of a message.
     """
 
-    latency: Any = 0.0
-    loss: Any = 0.0
-    duplicate: float = 0.0
-    clock_rates: Any = None
-    detection: float = 1.0
-    noise: float = 0.0
+    latency: Given = _flag(
+        float | NodeData, 0.0, "SPEC", "A delay, or a spec such as exponential:0.05."
+    )
+    loss: Given = _flag(
+        float | NodeData,
+        0.0,
+        "P",
+        "The share of messages lost: 0.3, 30%, bursty:0.2,length=5, or delivery:ATTR for an edge "
+        "attribute that holds the share delivered.",
+    )
+    duplicate: float = _flag(float, 0.0, "P", "The share of messages that arrive twice.")
+    clock_rates: Given = member(NodeData, None, from_file=ScenarioFile.located)
+    detection: float = member(float, 1.0)
+    noise: float = _flag(float, 0.0, "SIGMA", "Add normal noise of this size to each number sent.")
 
     def __post_init__(self) -> None:
         for name, kind in (("latency", Delay), ("loss", LossRate)):
@@ -73,6 +87,12 @@ class Links:
         return loss_by_edge(network, self.loss)
 
 
+def _as_links(given: Given) -> Links:
+    if not isinstance(given, Links):
+        raise InputError("links must be a gossip.Links, as in Links(latency=0.05, loss=0.1).")
+    return given
+
+
 class Latency(NamedTuple):
     """A message takes its entry of `scales` times a factor, which `channel.delay` draws.
 
@@ -102,18 +122,6 @@ class Loss(NamedTuple):
     def rates(self) -> Floats:
         """The share of each edge's messages that is lost in the long run."""
         return self.when_good + self.share_bad * (self.when_bad - self.when_good)
-
-
-def require_rounds_possible(links: Links, network: Network) -> None:
-    if links.clock_rates is not None:
-        raise InputError("In rounds all nodes share one clock. Drop the clock rates.")
-    latency = links.latency_on(network)
-    is_late = latency.scales.max(axis=1) * latency.least > 1
-    if is_late.any() and network.with_edges(~is_late).components().any():
-        raise InputError(
-            "A round lasts one unit of time, and a later message counts as lost. With this latency "
-            "some nodes would never hear from the rest. Keep it at 1 or below."
-        )
 
 
 def constant(network: Network, delay: Delay) -> Latency:
@@ -174,7 +182,7 @@ def bursty(
     return Loss(_everywhere(network, good), bad, odds / length, 1 / length)
 
 
-def loss_by_edge(network: Network, attribute: Any) -> Loss:
+def loss_by_edge(network: Network, attribute: Given) -> Loss:
     rates = _by_direction(network, attribute, "loss rates")
     if (dead := (rates >= 1).any(axis=1)).any():
         raise InputError(
@@ -190,7 +198,7 @@ def delivery(network: Network, attribute: str) -> Loss:
 
 
 # The first of each kind is what a bare number means.
-_MODELS: dict[str, Any] = {
+_MODELS: dict[str, dict[str, Callable[..., Latency | Loss]]] = {
     "latency": {
         "constant": constant,
         "uniform": uniform,
@@ -208,7 +216,7 @@ _MODELS: dict[str, Any] = {
 }
 
 
-def _build(kind: str, given: float | str, network: Network) -> Any:
+def _build(kind: str, given: float | str, network: Network) -> Given:
     if isinstance(given, float):
         return next(iter(_MODELS[kind].values()))(network, given)
     spec = Spec.parse(given)
@@ -220,7 +228,7 @@ def _everywhere(network: Network, numbers: float | Floats) -> Floats:
     return np.broadcast_to(np.reshape(numbers, (-1, 1)), (network.m, 2))
 
 
-def _by_direction(network: Network, source: Any, what: str) -> Floats:
+def _by_direction(network: Network, source: Given, what: str) -> Floats:
     """From what `edge_values` takes, or from a pair of numbers for each edge."""
     if isinstance(source, str) and source in network.by_direction:
         source = network.by_direction[source]
@@ -240,7 +248,7 @@ def _delays(network: Network, delays: Floats) -> Latency:
     return Latency(delays)
 
 
-def _is_number(given: Any) -> bool:
+def _is_number(given: Given) -> bool:
     if not isinstance(given, str):
         return isinstance(given, numbers.Real)
     try:
@@ -248,3 +256,6 @@ def _is_number(given: Any) -> bool:
     except ValueError:
         return False
     return True
+
+
+LINKS = Option("links", table_of(Links), Links(), check=_as_links, record=Links)

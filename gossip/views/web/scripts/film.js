@@ -21,7 +21,7 @@ export function unpack(data, series) {
 
 /** The nodes that should agree, in groups that can reach each other, each with its target. */
 export function partsAt(film, frame) {
-  const isCounted = (node) => film.live[frame][node] && !film.stubborn.includes(node);
+  const isCounted = (node) => film.live[frame][node] && !film.mark?.nodes.includes(node);
   const live = [...film.labels.keys()].filter(isCounted);
   const groups = Map.groupBy(live, (node) => film.parts[frame][node]);
   return [...groups.values()].map((nodes) => ({ nodes, target: film.targets[frame][nodes[0]] }));

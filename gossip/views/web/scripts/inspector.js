@@ -15,7 +15,8 @@ export function accountOf(film, frame, node) {
   const name = `Node ${film.labels[node]}`;
   if (!film.live[frame][node]) return [bold(name), ` is down. Its private value is ${shown(own)}.`];
   const head = bold(`${name}: ${shown(value)}`);
-  if (film.stubborn.includes(node)) return [head, ". It is stubborn, and keeps its private value."];
+  if (film.mark?.nodes.includes(node))
+    return [head, `. It is ${film.mark.name}, and ${film.mark.meaning}.`];
   if (!film.hasFlows)
     return [head, `, from a private ${shown(own)}.`, film.hasMatrices ? "" : NO_FLOWS];
 

@@ -21,7 +21,7 @@ export class NetworkView {
     this.lit = shape("path", { class: "lit" });
     [this.flows, this.messages, this.names] = [shape("g"), shape("g"), shape("g")];
     this.nodes = film.labels.map((label, node) => nodeMark(label, node, listener));
-    this.boxes = film.stubborn.map(() => shape("rect", { class: "stubborn" }));
+    this.boxes = (film.mark?.nodes ?? []).map(() => shape("rect", { class: "marked" }));
     const under = [this.edges, this.downEdges, this.lit, this.heads, this.flows];
     const over = [
       ...this.boxes,
@@ -75,7 +75,7 @@ export class NetworkView {
         "stroke-width": Math.min(1, radius / 8),
       });
     }
-    for (const [k, node] of film.stubborn.entries()) {
+    for (const [k, node] of (film.mark?.nodes ?? []).entries()) {
       const half = radius * (this.showsValues ? 1 : 1.35) + 2;
       const [x, y] = spots[node].map((at) => at - half);
       set(this.boxes[k], { x, y, width: 2 * half, height: 2 * half });

@@ -68,10 +68,7 @@ function holding(film, nodes, isPart) {
   const names = nodes.map((node) => film.labels[node]);
   if (nodes.length === 1) return `Node ${names[0]} holds ${from}.`;
   if (nodes.length > MOST_NODES_NAMED) names.splice(1, Infinity, `${nodes.length - 1} others`);
-  const who = isPart
-    ? `Nodes ${listed(names)}`
-    : film.stubborn.length
-      ? "All but the stubborn"
-      : "All";
+  const all = film.mark ? `All but the ${film.mark.name}` : "All";
+  const who = isPart ? `Nodes ${listed(names)}` : all;
   return `${who} hold ${from === to ? from : `between ${from} and ${to}`}.`;
 }

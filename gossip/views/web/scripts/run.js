@@ -21,7 +21,8 @@ export class RunCard {
     find(".setting").textContent = settingOf(film, films);
     find(".for-flows").hidden = !film.hasFlows || !!film.obstacle;
     find(".for-faults").hidden = film.isIdeal && !film.flights.some(({ isLost }) => isLost);
-    find(".for-stubborn").hidden = !film.stubborn.length;
+    find(".for-marked").hidden = !film.mark;
+    find(".for-marked").append(film.mark?.name ?? "");
     // Matrices mix the coordinates, so no sum of one of them is kept.
     find(".sum-name").parentElement.hidden = film.hasMatrices;
     if (film.weights) find(".sum-name").textContent = "weighted sum";

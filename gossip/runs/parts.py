@@ -1,0 +1,93 @@
+"""The parts that some options ask for, and what they come to together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import TypeVar
+
+import numpy as np
+
+from gossip.core.options import Document, Given, Options
+from gossip.core.records import merged
+from gossip.runs.matching import require_compatible
+from gossip.variants.method import Method
+from gossip.variants.overlay import Overlay
+from gossip.variants.variant import Setting, Variant
+from gossip.world.changes import Changes
+from gossip.world.channels.channel import Channel
+from gossip.world.channels.links import Links
+from gossip.world.clocks.clock import Clock
+from gossip.world.goals.goal import Aim, Goal
+from gossip.world.influence import Influence
+from gossip.world.part import Part, Request
+from gossip.world.registry import OPTIONS, PARTS
+from gossip.world.topologies.source import first_setting
+from gossip.world.topologies.topology import Topology
+from gossip.world.values.values import Values
+
+Kind = TypeVar("Kind", bound=Part)
+
+
+def checked_options(graph: Given, values: Given = None, **given: Given) -> Options:
+    return Options(OPTIONS, {"graph": graph, "values": values, **given})
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """All the variants of a comparison share them."""
+
+    members: Sequence[Part]
+    start: Setting  # before any node has joined
+
+    @classmethod
+    def read(
+        cls, options: Options, variants: Sequence[Variant], kinds: Sequence[type[Part]] = PARTS
+    ) -> "Parts":
+        keywords: Document = {}
+        for kind in kinds:
+            keywords |= kind.network_keywords(options, variants)
+        setting, members = first_setting(options, keywords), list[Part]()
+        for kind in kinds:
+            if kind.choice and options[kind.choice.option] != kind.choice.value:
+                continue
+            if part := kind.read(Request(options, setting, variants)):
+                members.append(part)
+                require_compatible([each.terms(options) for each in members])
+                setting = part.filled(setting) if isinstance(part, Values) else setting
+        return cls(members, setting)
+
+    def of_kind(self, kind: type[Kind]) -> list[Kind]:
+        return [part for part in self.members if isinstance(part, kind)]
+
+    def changed(self, kind: type[Kind], change: Callable[[Kind], Part]) -> "Parts":
+        """The very same object, if `change` gives each part of that kind back."""
+        members = [change(part) if isinstance(part, kind) else part for part in self.members]
+        return self if members == list(self.members) else replace(self, members=members)
+
+    @property
+    def clock(self) -> Clock:
+        return self.of_kind(Clock)[-1]
+
+    @property
+    def links(self) -> Links:
+        return reduce(lambda links, part: part.laid_on(links), self.of_kind(Channel), Links())
+
+    @property
+    def changes(self) -> Changes:
+        events = [event for part in self.of_kind(Topology) for event in part.changes()]
+        courses = filter(None, (part.course() for part in self.of_kind(Values)))
+        return Changes(events, next(courses, None))
+
+    def grown(self) -> Setting:
+        return reduce(lambda setting, part: part.grown(setting), self.of_kind(Topology), self.start)
+
+    def overlays(self, nodes: int) -> tuple[Overlay, ...]:
+        return tuple(filter(None, (part.overlay(nodes) for part in self.of_kind(Values))))
+
+    def aim(self, nodes: int) -> Aim:
+        return reduce(
+            lambda aim, part: part.aimed(aim), self.of_kind(Goal), Aim(np.ones(nodes, bool))
+        )
+
+    def influence(self, method: Method) -> Influence:
+        return merged(Influence(), (part.influence(method) for part in self.members))

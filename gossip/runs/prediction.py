@@ -1,0 +1,119 @@
+"""What theory says of one run. Each quantity is computed when it is first asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from gossip.consensus.constraints import Constraints
+from gossip.consensus.spectra import UnresolvedSpectrum
+from gossip.core.arrays import Floats, Indices
+from gossip.core.errors import notice
+from gossip.core.options import Options
+from gossip.network.graph import Network
+from gossip.runs.observer import Observer
+from gossip.sda.theory.bounds import contraction, theorem_bounds
+from gossip.variants.method import Method
+from gossip.variants.rates import Rate, Theory, is_quickly_exact, withdrawn
+from gossip.world.influence import Holds, Influence
+from gossip.world.options import THEORY, TOL
+
+# Up to here the rate takes about a second at most, and is computed unasked.
+_CHEAP_NODES, _CHEAP_EDGES, _CHEAP_MATRIX_ROWS = 10_000, 500_000, 4_000
+_EXACT_NUMBERS = 100_000
+
+
+class ExactProblem(NamedTuple):
+    """The arguments of `expected_curve` before its steps."""
+
+    rows: Constraints
+    omega: float
+    deviations: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    options: Options
+    name: str  # of the variant
+    network: Network
+    method: Method
+    influence: Influence
+
+    @cached_property
+    def ideal_rate(self) -> Rate | None:
+        """On ideal links and Poisson clocks. None where it is neither asked for nor cheap."""
+        network, matrices = self.network, self.method.constraints.matrices
+        is_asked = self.options[THEORY] or self.influence.requires_rate
+        is_cheap = network.n <= _CHEAP_NODES and network.m <= _CHEAP_EDGES
+        if matrices is not None:
+            is_cheap = matrices[..., 0].size <= _CHEAP_MATRIX_ROWS
+        is_unwanted = self.options[THEORY] is False or not (is_cheap or self.influence.wants_rate)
+        if is_unwanted and not is_asked:
+            return None
+        try:
+            return self._theory.rate(network, self.name, self.options[TOL], with_exact=False)
+        except UnresolvedSpectrum as error:
+            if is_asked:
+                raise
+            notice(f"{error} The run goes on without it.")
+            return None
+
+    @cached_property
+    def rate(self) -> Rate | None:
+        """As much of that as holds for this very run."""
+        rate = self.ideal_rate
+        if rate is None or not self.influence.caveats:
+            return rate
+        holds, note = min(self.influence.caveats, key=lambda caveat: caveat.holds)
+        if holds is Holds.NOTHING:
+            return withdrawn(rate, note)
+        if rate.decay is None:
+            return rate
+        steps = rate.steps_bound if holds is Holds.STEPS else None
+        return replace(rate, bound_factor=None, steps_bound=steps, note=note)
+
+    @cached_property
+    def row_decay(self) -> float | None:
+        """What the certificate divides by, if there is a certificate."""
+        is_fixed = self.influence.requires_rate or not self.influence.change_times
+        try:
+            return (
+                self._theory.row_decay if self.rate and self.method.has_duals and is_fixed else None
+            )
+        except UnresolvedSpectrum:
+            if self.influence.requires_rate:
+                raise
+            return None
+
+    def exact_problem(self, start: Observer) -> ExactProblem | None:
+        """If the exact expected error is known, and quick to work out."""
+        rows = self.method.constraints
+        is_quick = is_quickly_exact(rows) and start.c.size <= _EXACT_NUMBERS
+        if not (is_quick and self.method.is_sda and self.rate and self.rate.bound_factor):
+            return None
+        return ExactProblem(rows, self.method.parameters["omega"], start.deviations(start.c).T)
+
+    def bounds(self, optimum: float) -> Callable[[Indices], dict[str, Floats]]:
+        """Theory's curves as a function of the steps. The slow part is done now, before the run."""
+        rate = self.rate
+        if rate is None or (decay := rate.decay) is None or self.influence.change_times:
+            return lambda steps: {}
+        if rate.steps_bound is None and not rate.bound_factor:  # not even a reference
+            return lambda steps: {}
+        if not self.method.is_sda:
+            factor = rate.bound_factor or 1
+            return lambda steps: {"error_bound": factor * contraction(decay, steps)}
+        norm = self._theory.matrix_norm  # U_0 is the optimum, as y starts at 0
+        return lambda steps: {
+            **theorem_bounds(steps, decay, optimum, optimum, norm),
+            "error_at_rho_lower_bound": contraction(1 / max(rate.nodes - 1, 1), steps),
+        }
+
+    def __getstate__(self) -> dict[str, object]:
+        """Workers get theory's results, without its factorisations."""
+        known = {"ideal_rate": self.ideal_rate, "row_decay": self.row_decay}
+        return {name: value for name, value in (vars(self) | known).items() if name != "_theory"}
+
+    @cached_property
+    def _theory(self) -> Theory:
+        return Theory(replace(self.method, overlays=()) if self.method.overlays else self.method)

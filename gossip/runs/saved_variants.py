@@ -1,0 +1,69 @@
+"""A variant as a saved scenario names it, and the copies of users' files that go with that."""
+
+import zlib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from gossip.consensus.constraints import Constraints
+from gossip.consensus.edges import TREE_NAMES
+from gossip.consensus.probabilities import NAMES as PROBABILITIES
+from gossip.core.options import Document
+from gossip.variants.variant import Variant
+from gossip.world.topologies.inline import saved_label
+
+
+def variant_entry(variant: Variant, rows: Constraints) -> str | Document:
+    """A spec; or a table, if an option is data or names some."""
+    given = {**variant.options} if variant.spec.positional else dict(variant.spec.options)
+    name = variant.spec.name
+    if variant.users_function is not variant.build and ":" not in name:
+        function = variant.users_function
+        reference = f"{_copy_name(Path(variant.file))}:{function.__name__}"
+        return {"name": name} | {k: reference if v is function else v for k, v in given.items()}
+    if variant.is_users:
+        own_name = name.rpartition(":")[2] if ":" in name else variant.build.__name__
+        return {"name": f"{_copy_name(Path(variant.file))}:{own_name}", **given}
+    data: Document = {}
+    chosen = given.get("probabilities", "uniform")
+    if not isinstance(chosen, str) or chosen not in PROBABILITIES:
+        data["probabilities"] = rows.relative_rates
+    if not isinstance(part := given.get("subgraph"), str | None) or part not in (None, *TREE_NAMES):
+        data["subgraph"] = [[saved_label(end) for end in edge] for edge in rows.edges]
+    if rows.custom:
+        data["rows"] = rows.A.toarray()
+    return {"name": name, **given, **data} if data else str(variant)
+
+
+def code_files(variants: Iterable[Variant]) -> dict[str, str]:
+    """The text of each file that holds a user's variant, by the name that its copy gets."""
+    files = (Path(variant.file) for variant in variants if variant.is_users)
+    return {_copy_name(file): _source(file) for file in files if file.is_file()}
+
+
+def own_variants(variants: Iterable[Variant]) -> dict[int, Variant]:
+    """Users' variants by position, so that a replay can run them again without reading code."""
+    return _Unpickled({k: each for k, each in enumerate(variants) if each.is_users})
+
+
+class _Unpickled(dict[int, Variant]):
+    """Pickles as empty: a user's functions may not pickle at all, and a result must."""
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return dict, ()
+
+
+def write_scenario(folder: Path, text: str, code: Mapping[str, str]) -> None:
+    for name, content in {"scenario.toml": text, **code}.items():
+        (folder / Path(name).name).write_bytes(content.encode(errors="surrogateescape"))
+
+
+def _source(file: Path) -> str:
+    return file.read_bytes().decode(errors="surrogateescape")
+
+
+def _copy_name(file: Path) -> str:
+    """With a checksum, so that two files of one name stay two, and no original is overwritten."""
+    if not file.is_file():
+        return f"{file.stem}.py"
+    suffix = f"-{zlib.crc32(file.read_bytes()):08x}"
+    return f"{file.stem.removesuffix(suffix)}{suffix}.py"

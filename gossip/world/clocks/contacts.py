@@ -1,0 +1,161 @@
+"""A contact trace says who meets whom, and when. Played once, it also ends the run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gossip.core.arrays import Floats, Indices
+from gossip.core.errors import InputError, counted
+from gossip.core.options import Document, Option, Options
+from gossip.core.status import Status
+from gossip.core.streams import random_bits, stream_keys
+from gossip.network.graph import Contacts
+from gossip.variants.method import Method
+from gossip.variants.needs import Need
+from gossip.variants.variant import Variant
+from gossip.world.channels.links import LINKS
+from gossip.world.clocks.clock import Clock, Pace
+from gossip.world.clocks.schedule import Schedule
+from gossip.world.clocks.scripted import Scripted
+from gossip.world.influence import Caveat, Influence
+from gossip.world.notes import Ending, Notes
+from gossip.world.options import TIME
+from gossip.world.part import Request, Terms
+
+CONTACTS = Option[str | None](
+    "contacts",
+    Literal["once", "repeat"] | None,
+    None,
+    "Play the network file's timed rows as meetings, once or repeatedly.",
+    metavar="once|repeat",
+)
+STARTER = Option(
+    "starter",
+    Literal["first", "either"],
+    "first",
+    "Which end starts a meeting of --contacts: the row's first (default), or either at random.",
+    metavar="first|either",
+)
+_DENIED = {
+    Need.SET_ORDER: "the trace says who acts next",
+    Need.NEWCOMERS: "a node that joins has no meetings in the trace",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ContactTrace(Clock):
+    trace: Contacts
+    repeats: bool
+    either_starts: bool = False
+
+    options = (CONTACTS, STARTER)
+
+    @classmethod
+    def network_keywords(cls, options: Options, variants: Sequence[Variant]) -> Document:
+        return {"contacts": True, "uses_weights": None} if options[CONTACTS] else {}
+
+    @classmethod
+    def read(cls, request: Request) -> Self | None:
+        options, network = request.options, request.setting.network
+        either_starts = options[STARTER] == "either"
+        if either_starts and not options[CONTACTS]:
+            raise InputError("--starter is about a contact trace. Drop it, or add --contacts.")
+        if either_starts and network.directed:
+            raise InputError("Along an arc only its first end can start. Drop --starter.")
+        if network.contacts is None:
+            return None
+        return cls(network.contacts, options[CONTACTS] == "repeat", either_starts)
+
+    def terms(self, options: Options) -> Terms:
+        return Terms(options.flags(self.options), [Need.TRACE, Need.SET_ORDER], _DENIED)
+
+    def fitted(self, method: Method, options: Options) -> Self:
+        network, time = method.constraints.network, options[TIME]
+        assert network.contacts  # with only the meetings on the edges that the method uses
+        if time is not None and time < network.contacts.times[0]:
+            raise InputError(
+                "--time is in the trace's own units, and its first meeting is at "
+                f"{network.contacts.times[0]:.15g}. Give a later time."
+            )
+        return replace(self, trace=network.contacts)
+
+    def schedule(self, method: Method, seeds: ArrayLike) -> Schedule:
+        return _Meetings(method, seeds, self)
+
+    def pace(self, method: Method) -> Pace:
+        times = self.trace.times
+        return Pace(len(times) / self.period, begins=float(times[0]), is_recorded=True)
+
+    def time_limit(self, options: Options) -> float | None:
+        """On failing links, the last exchanges may finish in the time that the user gives."""
+        end, given = float(self.trace.times[-1]), options[TIME]
+        if self.repeats or (given is not None and not options[LINKS].are_ideal):
+            return given
+        return end if given is None else min(end, given)
+
+    @property
+    def period(self) -> float:
+        """Two passes have the trace's usual gap between them."""
+        times, gaps = self.trace.times, np.diff(self.trace.times)
+        return float(times[-1] - times[0]) + (float(np.median(gaps[gaps > 0])) if gaps.any() else 1)
+
+    def influence(self, method: Method) -> Influence:
+        return Influence(
+            caveats=(Caveat.no_rate("when a trace sets the meetings"),),
+            period=len(self.trace.times),
+        )
+
+    def saved(self, method: Method) -> Document:
+        return {
+            CONTACTS.name: "repeat" if self.repeats else "once",
+            STARTER.name: "either" if self.either_starts else "first",
+        }
+
+    def notes(self) -> Notes:
+        origin, meetings = self.trace.origin, len(self.trace.times)
+        return Notes(
+            extent=f", {counted(meetings, 'meeting')}" if meetings else "",
+            time_name=f"seconds after {origin}" if origin else "time in the trace's units",
+            has_own_time=True,
+            is_trace=True,
+            origin=origin,
+        )
+
+    def findings(self, ending: Ending) -> Notes:
+        start, end = ending.trace["time"][[0, -1]]
+        time = f"{end:.15g} in the trace's units, from a start at {start:.15g}"
+        if self.trace.origin:
+            time = f"{end:,.15g} seconds after {self.trace.origin}"
+        if self.repeats or ending.status is not Status.TIME_LIMIT:
+            return Notes(end_time=time)
+        remark = "To go on past the last meeting, play the trace again with --contacts repeat."
+        return Notes(end_time=time, remark=remark)
+
+
+class _Meetings(Scripted):
+    _draws_edges = True
+
+    def __init__(self, method: Method, seed: ArrayLike, clock: ContactTrace) -> None:
+        super().__init__(method, seed)
+        self._trace, self._repeats, self._period = clock.trace, clock.repeats, clock.period
+        self._coin_key = stream_keys(self.seeds, "starters") if clock.either_starts else None
+        self.rate, self.begins = clock.pace(method)[:2]
+        self.ends = math.inf if clock.repeats else float(clock.trace.times[-1])
+
+    def times(self, steps: ArrayLike, trials: ArrayLike = 0) -> Floats:
+        earlier = np.maximum(np.ravel(np.asarray(steps, np.int64)) - 1, 0)
+        passes, places = np.divmod(earlier, len(self._trace.times))
+        shifts = passes * self._period if self._repeats else np.where(passes, math.inf, 0)
+        return np.asarray(self._trace.times[places] + shifts)
+
+    def _script(self, done: int, count: int) -> Indices:
+        steps = np.arange(done, done + count)
+        starters = self._trace.starters[steps % len(self._trace.starters)]
+        if self._coin_key is None:
+            return starters
+        coins = random_bits(self._coin_key, steps.astype(np.uint64)) >> np.uint64(63)
+        return np.asarray(starters ^ coins.astype(np.int32))

@@ -1,0 +1,1 @@
+"""What the answer is, and what it is called."""

@@ -1,0 +1,80 @@
+"""The options of any run, whatever its parts."""
+
+from collections.abc import Sized
+from typing import Literal
+
+from gossip.core.errors import InputError
+from gossip.core.options import Given, Option
+from gossip.core.specs import Count, NonNegative, Seed, Steps, checked
+
+_MAX_SNAPSHOTS = 100_000
+
+
+def _snapshot_steps(given: Given) -> tuple[int, ...]:
+    if not isinstance(given, Sized) or len(given) > _MAX_SNAPSHOTS:
+        raise InputError(
+            f"snapshots must list up to {_MAX_SNAPSHOTS:,} steps, as in range(0, 1000, 100)."
+        )
+    return tuple(sorted({checked("A snapshot's step", step, Steps) for step in given}))  # type: ignore[attr-defined]
+
+
+SEED = Option("seed", Seed, 0, "Fixes all randomness. Default 0.", metavar="N", reach="start")
+ENGINE = Option(
+    "engine",
+    Literal["auto", "agents", "compiled"],
+    "auto",
+    "auto (default), agents or compiled.",
+    metavar="NAME",
+)
+THEORY = Option[bool | None](
+    "theory",
+    bool | None,
+    None,
+    "Compute the rate, or not. Default: up to 10,000 nodes.",
+    reach="start",
+)
+RECORD_EVERY = Option[int | None]("record_every", Count | None, None)
+SNAPSHOTS = Option[tuple[int, ...]]("snapshots", None, (), key=None, check=_snapshot_steps)
+TOL = Option(
+    "tol",
+    NonNegative,
+    1e-12,
+    "Stop at this relative squared error. Default 1e-12.",
+    metavar="T",
+    panel="Stopping",
+    reach="start",
+    key="stopping.tol",
+)
+STEPS = Option[int | None](
+    "steps",
+    int | float,  # TOML reads 1e6 as a float
+    None,
+    "Stop after this many steps.",
+    metavar="N",
+    panel="Stopping",
+    key="stopping.steps",
+    check=lambda given: checked("steps", given, Steps),
+)
+TIME = Option[float | None](
+    "time",
+    NonNegative | None,
+    None,
+    "Stop at this simulated time.",
+    metavar="T",
+    panel="Stopping",
+    key="stopping.time",
+)
+# These two choose among parts, so the registry adds their choices.
+ORDER = Option("order", str, "poisson", "Who wakes when:", metavar="NAME")
+STOP = Option(
+    "stop",
+    str,
+    "error",
+    "What must be within tol:",
+    metavar="RULE",
+    panel="Stopping",
+    key="stopping.stop",
+)
+
+COMMON: list[Option[Given]] = [SEED, ENGINE, THEORY, RECORD_EVERY, SNAPSHOTS]
+COMMON += [ORDER, TOL, STEPS, TIME, STOP]
