@@ -82,3 +82,10 @@ def fitted_decay(steps: Floats | Indices, errors: Floats) -> float | None:
         return None
     centred = steps[late] - steps[late].mean()
     return float(-np.expm1(centred @ np.log(errors[late]) / (centred @ centred)))
+
+
+def has_fallen(steps: Indices, values: Floats, doublings: int) -> bool:
+    """Whether a noisy curve is clearly lower in its last half than so many doublings before."""
+    end, logs = steps.max(initial=0), np.log(np.maximum(values, 1e-300))
+    last, earlier = (logs[(steps > k / 2) & (steps <= k)] for k in (end, end / 2**doublings))
+    return bool(len(earlier) and len(last) and earlier.mean() > last.mean() + doublings / 6)

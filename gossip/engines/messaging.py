@@ -215,7 +215,7 @@ class MessageEngine(Engine):
         return self._sum_over_nodes(name) if is_kept else 0
 
     def _look(self, steps_before: int) -> None:
-        """A user's protocol may stop counting steps, so it is also looked at by the clock."""
+        """A run that may take no more steps is also looked at by the clock."""
         self.is_idle = self.steps == steps_before
         self._at(self.time + (1 + self.time / 8), partial(self._look, self.steps))
 
@@ -277,3 +277,5 @@ class MessageEngine(Engine):
         if len(edges):
             links = self._edge_links[edges].ravel()
             self._report_links(links[self.world.live[self._owners[links]]])
+        if self.is_cut_off and self._method.is_lazy:  # its nodes go on moving, with no steps
+            self._look(self.steps)

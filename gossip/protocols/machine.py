@@ -177,7 +177,7 @@ class StateMachine:
     message: Layout
     describe: Callable[[Any], dict[str, Any]]  # a message, for the log
     noisy: Sequence[str]  # the message's fields that noise disturbs
-    setup: Setup = NoSetup()  # noqa: RUF009
+    setup: Setup = NoSetup()
     has_own_record: bool = False  # the variant's fields, x among them, lie in `node.own`
     counts_steps: bool = False  # otherwise each wake-up, or each round, is a step
     is_radio: bool = False  # all that one handler call sends is one transmission

@@ -45,7 +45,9 @@ class Assembly:
     @cached_property
     def forecast(self) -> Forecast:
         pace, rate = self.parts.clock.pace(self.method), self.prediction.ideal_rate
-        return Forecast(self.options, self.method, rate, self.influence, pace)
+        is_stirred = self.influence.noise or self.variant.is_users or self.method.adds_noise
+        is_restless = is_stirred and not self.influence.change_times and self.observer.is_level
+        return Forecast(self.options, self.method, rate, self.influence, pace, bool(is_restless))
 
     @cached_property
     def observer(self) -> Observer:

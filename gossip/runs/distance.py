@@ -7,7 +7,6 @@ time, so that nothing of their size is made.
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,9 @@ from gossip.consensus.weights import EVERY, Weights
 from gossip.core.arrays import Flags, Floats
 from gossip.core.errors import InputError
 
+EPSILON = float(np.finfo(float).eps)
+
+_ROUNDINGS_OF_SUMS = 256  # that may be left in a value made of larger ones
 _FIRST_GLANCE = 128  # nodes
 _NUMBERS_A_SLAB, _THINNEST_SLAB = 1 << 16, 32
 
@@ -23,8 +25,8 @@ _NUMBERS_A_SLAB, _THINNEST_SLAB = 1 << 16, 32
 class Distance:
     """`targets` have one column, or one for each node. Only the `counted` nodes are measured.
 
-    If `c` is all at its targets, which leaves nothing to divide by, an error of 1 is one node off
-    by `scale`.
+    If `c` is at its targets but for rounding, it `is_level`, and leaves nothing to divide by. An
+    error of 1 is then one node off by `scale`, or else by the size of the values, or by 1.
     """
 
     def __init__(
@@ -37,13 +39,16 @@ class Distance:
             float(np.abs(c[slab] - self.targets[slab]).max(initial=0, where=counted))
             for slab in self.slabs
         )
-        self.unit = 2.0 ** max(math.frexp(spread or scale)[1], -1000)
+        size = max(float(c.max()), -float(c.min()))
+        self.is_level = spread <= EPSILON * max(2 * size, _ROUNDINGS_OF_SUMS * scale)
+        if self.is_level:
+            spread = scale if scale > _ROUNDINGS_OF_SUMS * EPSILON * size else size or 1.0
+        self.unit = 2.0 ** max(math.frexp(spread)[1], -1000)
         start = float(self._squares(c))
         self.optimum = self.absolute(start / 2)
         require_range(self.optimum < 1e306)
-        self.reference: float = start or 1.0
-        if not spread and scale:
-            self.reference = (scale / self.unit) ** 2 * weights.typical
+        one_node_off = (spread / self.unit) ** 2 * weights.typical
+        self.reference: float = one_node_off if self.is_level else start or 1.0
 
     def deviations(self, x: Floats) -> Floats:
         """x - x*, right to the last digit even where x* is no floating-point number."""
@@ -90,9 +95,9 @@ class Distance:
     def absolute(self, squares: float) -> float:
         return squares * self.unit * self.unit
 
-    def _squares(self, x: Floats) -> Any:
+    def _squares(self, x: Floats) -> Floats:
         offsets = (self.offsets(x, slab) for slab in self.slabs)
-        return sum(self.weights.inner(each, each) for each in offsets)
+        return np.asarray(sum(self.weights.inner(each, each) for each in offsets))
 
 
 def slabs_of(c: Floats, weights: Weights) -> list[slice]:

@@ -26,6 +26,7 @@ class Forecast:
     rate: Rate | None  # on ideal links and Poisson clocks, whatever the run has
     influence: Influence
     pace: Pace
+    is_restless: bool  # it starts at the answer, but may be moved away from it
 
     @property
     def size(self) -> int:
@@ -38,8 +39,9 @@ class Forecast:
 
     @property
     def is_exhaustive(self) -> bool:
-        """With tol 0 and a limit, a run that can take steps goes all the way to that limit."""
-        return self.options[TOL] == 0 and self.has_length and self._network.m > 0
+        """Whether it goes all the way to the user's limit, as tol cannot say when it is done."""
+        is_endless = self.options[TOL] == 0 or self.is_restless
+        return is_endless and self.has_length and self._network.m > 0
 
     @property
     def limits(self) -> Limits:
@@ -129,4 +131,4 @@ class Forecast:
     def _budget(self) -> int:
         is_guaranteed = self.rate and self.rate.decay is not None and self.method.is_sda
         stretch = 1 if is_guaranteed and not self.pace.is_recorded else _BENEFIT_OF_DOUBT
-        return step_budget(self._decay / stretch, self.options[TOL])
+        return step_budget(self._decay * self.pace.lag / stretch, self.options[TOL])

@@ -14,8 +14,6 @@ from gossip.runs.distance import Distance, largest, require_range, slabs_of
 from gossip.world.goals.goal import Aim
 from gossip.world.state import World
 
-EPSILON = float(np.finfo(float).eps)
-
 
 class _Sums(NamedTuple):
     """Over some coordinates, in the units of the distance to the average."""
@@ -24,7 +22,7 @@ class _Sums(NamedTuple):
     pull: float  # (x - x*)'B(c - x*)
     primal: float  # |x - c|²
     residual: float  # r'r
-    gap: float = math.nan  # r'y
+    gap: float = math.nan  # P - D
     dual: float = math.nan
     dual_gap: float = math.nan  # |x(y) - x*|²
     certified: float = math.nan  # a bound on the error
@@ -157,10 +155,11 @@ class Observer(Distance):
         if y is not None:
             y = y[slab] / average.unit
             moved = self._constraints.metric.solve((self._transpose @ y.T).T)
-            left = initial + moved
+            left, unbooked = initial + moved, moves - moved
             # D(y) = -c'A'y - |A'y|²/2, and OPT - D(y) = |x(y) - x*|²/2 without cancellation.
+            # So is P - D = r'y + |x - x(y)|²/2, whose last term faults and late messages leave.
             sums = sums._replace(
-                gap=float(np.einsum("ij,ij", residual, y)),
+                gap=float(np.einsum("ij,ij", residual, y) + inner(unbooked, unbooked) / 2),
                 dual=float(-inner(initial, moved) - inner(moved, moved) / 2),
                 dual_gap=float(inner(left, left)),
             )

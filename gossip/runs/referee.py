@@ -15,12 +15,16 @@ from gossip.core.driver import Verdicts
 from gossip.core.status import Status
 from gossip.engines.engine import Engine
 from gossip.runs.assembly import Assembly
-from gossip.runs.observer import EPSILON, Observer
+from gossip.runs.distance import EPSILON
+from gossip.runs.noise_watch import NoiseWatch
+from gossip.runs.observer import Observer
 from gossip.world.options import STOP, TOL
 
 _DIVERGED = 1e50
 # How many roundings of the largest number in play still count as no progress.
 _ROUNDINGS = 16
+# Under noise, nodes count as agreed when their disagreement is this share of the error.
+_BESIDE_A_BIAS = 1e-3
 
 
 class _Suspicion(NamedTuple):
@@ -46,26 +50,33 @@ class Referee:
         self._reviewed = np.full(len(engine.trials), np.nan)
         self._close_since = np.full(len(engine.trials), np.inf)
         self._last_busy_step = 0  # at which changes were seen to be still to come
+        self._noise = NoiseWatch(assembly) if self._influence.noise else None
         self._suspicion: _Suspicion | None = None
         self._standstill: tuple[float, float] | None = None  # an error, and since when
 
     def converged(self) -> Flags:
         """Both the values held and the settled ones must be close enough."""
         engine, observer, tol = self._engine, self._observer(), self._tol
+        is_restless = self._forecast.is_restless
+        if self._noise:
+            self._noise.look(engine, observer)
         if self._stop != "error":
             # On level values a measure may be undefined, and there is no need of it.
-            is_level = not engine.steps and not np.ptp(engine.values(), axis=-1).any()
-            is_proved = all(self._measured(x) <= tol for x in self._held_and_settled())
-            return np.array([is_level or is_proved])
-        converged = observer.within(engine.values, tol)
-        if engine.can_fail and converged.any():
-            converged &= observer.errors(engine.settled_values()) <= tol
+            may_be_level = is_restless or not engine.steps
+            is_level = may_be_level and not np.ptp(engine.values(), axis=-1).any()
+            converged = np.array(
+                [is_level or all(self._measured(x) <= tol for x in self._held_and_settled())]
+            )
+        else:
+            converged = observer.within(engine.values, tol)
+            if engine.can_fail and converged.any():
+                converged &= observer.errors(engine.settled_values()) <= tol
         if self._method.whole_numbers:
             converged = converged | self._are_rounded()
-        return converged if observer.strain <= tol else self._have_stayed(converged)
+        return self._have_stayed(converged) if is_restless or observer.strain > tol else converged
 
     def _have_stayed(self, are_close: Flags) -> Flags:
-        """Unless the target is a consensus, values may just be passing through it."""
+        """Values may be passing through a target that is no consensus, or be about to leave it."""
         steps, trials = self._engine.steps, self._engine.trials
         since = np.where(are_close, np.minimum(self._close_since[trials], steps), np.inf)
         self._close_since[trials] = since
@@ -94,8 +105,8 @@ class Referee:
                 trial = engine.trials[k]
                 if self._close_since[trial] < np.inf:  # it is showing that it stays at the target
                     continue
-                if self._influence.noise:
-                    verdicts[k] = self._noise_floor(growth[k])
+                if self._noise and self._noise.explains(errors[k], engine, self._observer()):
+                    verdicts[k] = self._under_noise(self._noise, x[k], growth[k])
                 elif self._influence.pulls:
                     verdicts[k] = self._when_pulled(x[k], growth[k], is_frozen=are_frozen[k])
                 else:
@@ -115,7 +126,9 @@ class Referee:
         if self._standstill is None or error != self._standstill[0]:
             self._standstill = error, engine.time
         every_chance = self._forecast.every_chance / wake_ups_per_time
-        return None if self._is_soon_after(self._standstill[1] + every_chance) else Status.STALLED
+        if self._is_soon_after(self._standstill[1] + every_chance):
+            return None
+        return Status.CONVERGED if error <= self._tol else Status.STALLED
 
     def _held_and_settled(self) -> Iterator[Floats]:
         yield self._engine.values()
@@ -136,10 +149,15 @@ class Referee:
                 break
         return np.asarray(are_close & (np.abs(deviations.sum(axis=(-2, -1))) < 0.5))
 
-    def _noise_floor(self, growth: float) -> Status | None:
+    def _under_noise(self, noise: NoiseWatch, x: Floats, growth: float) -> Status | None:
         """At a floor the error goes up as often as down. A run of a given length keeps to it."""
-        is_there = growth >= 0 and not self._forecast.has_length and self._has_had_time_to_settle()
-        return Status.NOISE_FLOOR if is_there else None
+        if self._forecast.has_length or not self._has_had_time_to_settle():
+            return None
+        if not noise.may_yet_fade():
+            return Status.NOISE_FLOOR if growth >= 0 else None
+        observer = self._observer()
+        has_agreed = observer.disagreement(x) <= _BESIDE_A_BIAS * observer.errors(x)
+        return Status.WRONG_CONSENSUS if has_agreed else None
 
     def _when_pulled(self, x: Floats, growth: float, *, is_frozen: bool) -> Status | None:
         """Nodes may agree for a moment while they are being pulled, or swing for ever."""
@@ -162,7 +180,10 @@ class Referee:
         if self._variant.offset:
             is_at_rest = is_frozen or (engine.can_fail and self._has_had_time_to_settle())
             return Status.OFFSET if is_at_rest else None
-        agreed = is_level or observer.disagreement(x) <= min(self._tol, 1e-6 * error)
+        close = min(self._tol, 1e-6 * error)
+        if self._noise and self._has_had_time_to_settle():  # they will never agree exactly
+            close = _BESIDE_A_BIAS * error
+        agreed = is_level or observer.disagreement(x) <= close
         if agreed and not is_centred:
             may_mend = self._is_instant and self._keeps_its_sum
             return Status.WRONG_CONSENSUS if not may_mend and self._is_final(error) else None

@@ -151,8 +151,8 @@ class Tracking(Trials):
                 messaging.halt_at(end)
         if messaging.halted:
             return Status.TIME_LIMIT
-        is_over = messaging.is_cut_off and self.assembly.options[TIME] is None
-        return Status.STALLED if is_over else None
+        is_at_rest = messaging.is_cut_off and not self.assembly.method.is_lazy
+        return Status.STALLED if is_at_rest and self.assembly.options[TIME] is None else None
 
     def within(self, tol: float) -> bool:
         self._has_converged = super().within(tol)

@@ -106,6 +106,11 @@ class Method:
         return False
 
     @property
+    def adds_noise(self) -> bool:
+        """Whether it moves even values that are level."""
+        return bool(np.any(self.parameters.get("sigma", 0.0)))
+
+    @property
     def in_rounds(self) -> bool:
         return False
 

@@ -14,7 +14,7 @@ import pytest
 
 import gossip
 from gossip import Event, Links
-from gossip.studies import processes
+from gossip.studies import processes, workers
 from tests.support import ROOT
 
 CAPPED = f"{ROOT}/scenarios/my_rule.py:capped"

@@ -5,6 +5,7 @@ from typing import Self
 
 from gossip.core.options import Document, Options
 from gossip.core.status import Status
+from gossip.core.trace import has_fallen
 from gossip.core.words import number
 from gossip.variants.method import Method
 from gossip.variants.needs import Need
@@ -53,8 +54,11 @@ class Noise(Channel):
         steps, disagreements = ending.trace["step"], ending.trace["disagreement"]
         late = float(disagreements[steps >= 2 * steps[-1] / 3].mean())
         floor = f"{number(late)}, the mean disagreement over the last third"
-        return Notes(
-            figures={"noise_floor": late},
-            rows=(("noise floor", floor),),
-            remark=_AT_THE_FLOOR if ending.status is Status.NOISE_FLOOR else None,
-        )
+        if ending.status is Status.NOISE_FLOOR:
+            return Notes(
+                figures={"noise_floor": late}, rows=(("noise floor", floor),), remark=_AT_THE_FLOOR
+            )
+        if all(has_fallen(steps, disagreements, doublings) for doublings in (1, 2, 3)):
+            floor = f"not reached; the disagreement was still falling, at about {number(late)}"
+            return Notes(rows=(("noise floor", floor),))
+        return Notes(figures={"noise_floor": late}, rows=(("noise floor", floor),))

@@ -9,21 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gossip.core.arrays import Floats, Indices
-from gossip.core.errors import InputError, counted
+from gossip.core.errors import InputError, counted, notice
 from gossip.core.options import Document, Option, Options
 from gossip.core.status import Status
 from gossip.core.streams import random_bits, stream_keys
-from gossip.network.graph import Contacts
+from gossip.network.graph import Contacts, Network
 from gossip.variants.method import Method
 from gossip.variants.needs import Need
 from gossip.variants.variant import Variant
-from gossip.world.channels.links import LINKS
+from gossip.world.channels.links import LINKS, Links
 from gossip.world.clocks.clock import Clock, Pace
 from gossip.world.clocks.schedule import Schedule
 from gossip.world.clocks.scripted import Scripted
 from gossip.world.influence import Caveat, Influence
 from gossip.world.notes import Ending, Notes
-from gossip.world.options import TIME
+from gossip.world.options import STEPS, TIME
 from gossip.world.part import Request, Terms
 
 CONTACTS = Option[str | None](
@@ -51,6 +51,7 @@ class ContactTrace(Clock):
     trace: Contacts
     repeats: bool
     either_starts: bool = False
+    obstacle: str | None = None  # to the nodes ever coming together
 
     options = (CONTACTS, STARTER)
 
@@ -81,7 +82,12 @@ class ContactTrace(Clock):
                 "--time is in the trace's own units, and its first meeting is at "
                 f"{network.contacts.times[0]:.15g}. Give a later time."
             )
-        return replace(self, trace=network.contacts)
+        obstacle = None if self.either_starts else _obstacle(method, options[LINKS])
+        if obstacle and self.repeats:
+            if options[STEPS] is None and time is None:
+                raise InputError(obstacle)
+            notice(obstacle)
+        return replace(self, trace=network.contacts, obstacle=obstacle)
 
     def schedule(self, method: Method, seeds: ArrayLike) -> Schedule:
         return _Meetings(method, seeds, self)
@@ -132,8 +138,31 @@ class ContactTrace(Clock):
             time = f"{end:,.15g} seconds after {self.trace.origin}"
         if self.repeats or ending.status is not Status.TIME_LIMIT:
             return Notes(end_time=time)
-        remark = "To go on past the last meeting, play the trace again with --contacts repeat."
+        flags = "--contacts repeat" + " --starter either" * bool(self.obstacle)
+        remark = f"To go on past the last meeting, play the trace again with {flags}."
         return Notes(end_time=time, remark=remark)
+
+
+def _obstacle(method: Method, links: Links) -> str | None:
+    """Why these meetings can never join all nodes, however often they are played."""
+    network = method.constraints.network
+    assert network.contacts
+    times, starters = network.contacts.times, network.contacts.starters
+    arcs = np.column_stack([network.ends.ravel()[starters], network.ends.ravel()[starters ^ 1]])
+    if not method.needs_replies:
+        cause = "Only the starter of a meeting sends"
+    elif network.m and links.latency_on(network).scales.all():
+        cause = "A node that awaits a reply starts no other meeting at that time"
+        arcs = arcs[np.unique(np.column_stack([times, arcs[:, 0]]), axis=0, return_index=True)[1]]
+    else:
+        return None
+    held = Network(network.labels, np.unique(arcs, axis=0), directed=not method.needs_replies)
+    if not held.strong_components().any():
+        return None
+    return (
+        f"{cause}, so on this trace some nodes can never hear from others. "
+        "Let either end start, with --starter either."
+    )
 
 
 class _Meetings(Scripted):

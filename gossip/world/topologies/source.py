@@ -1,7 +1,6 @@
 """The options that name and read a network, which all parts start from."""
 
 from dataclasses import replace
-
 from typing import cast
 
 from gossip.core.errors import InputError
