@@ -20,6 +20,7 @@ _PLACES = (
     "clocks.poisson:Poisson",
     "clocks.poisson:UnevenPoisson",
     "clocks.cycle:Cycle",
+    "clocks.round_robin:RoundRobin",
     "clocks.contacts:ContactTrace",
     "channels.failing:FailingLinks",
     "channels.noise:Noise",
