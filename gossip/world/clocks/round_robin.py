@@ -14,4 +14,4 @@ class RoundRobin(InTurn):
     circumstance = "when nodes wake in a fixed order"
 
     def turns(self, key: NDArray[np.uint64], steps: NDArray[np.uint64]) -> Indices:
-        return np.indices(steps.shape)[1]
+        return np.broadcast_to(np.arange(steps.shape[1]), steps.shape)
