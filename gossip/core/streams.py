@@ -8,12 +8,15 @@ import itertools
 import math
 import zlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Indices
+
+Words = NDArray[np.uint64]
+Counter = TypeVar("Counter", np.uint64, Words)
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
@@ -39,7 +42,11 @@ def stream_keys(seeds: NDArray[np.uint64], purpose: str) -> NDArray[np.uint64]:
     return np.asarray(random_bits(np.uint64(zlib.crc32(purpose.encode())), seeds))
 
 
-def random_bits(key: Any, counter: Any) -> Any:
+@overload
+def random_bits(key: np.uint64, counter: Counter) -> Counter: ...
+@overload
+def random_bits(key: Words, counter: np.uint64 | Words) -> Words: ...
+def random_bits(key: np.uint64 | Words, counter: np.uint64 | Words) -> np.uint64 | Words:
     """Output number `counter` of SplitMix64 (Steele, Lea and Flood, 2014) seeded with `key`."""
     z = key + (counter + np.uint64(1)) * _GOLDEN
     z ^= z >> np.uint64(30)
@@ -50,7 +57,13 @@ def random_bits(key: Any, counter: Any) -> Any:
     return z
 
 
-def uniform(key: Any, counter: Any) -> Any:
+@overload
+def uniform(key: np.uint64, counter: float | np.uint64) -> float: ...
+@overload
+def uniform(key: Words, counter: int | Indices) -> Floats: ...
+@overload
+def uniform(key: np.uint64, counter: Indices) -> Floats: ...
+def uniform(key: np.uint64 | Words, counter: float | np.uint64 | Indices) -> float | Floats:
     """Draw number `counter` of a stream, strictly between 0 and 1."""
     bits = random_bits(np.uint64(key), np.uint64(counter))
     return (np.float64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
@@ -122,7 +135,7 @@ def fill_rows(sampler: Sampler, start: int, rows: NDArray[np.uint32], count: int
         rows[k] = slot if fractions[k] < cutoffs[slot] else alias
 
 
-def _slot(key: np.uint64, counter: Any, size: np.uint64) -> tuple[Any, Any]:
+def _slot(key: np.uint64, counter: Counter, size: np.uint64) -> tuple[Counter, Counter]:
     """The whole part, and 32 bits of the fraction, of `size` times a uniform number."""
     bits = random_bits(key, counter)
     size = size & _LOW_HALF  # tells the compiler that 32-bit multiplications suffice

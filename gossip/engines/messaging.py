@@ -16,7 +16,7 @@ from gossip.protocols.memory import require_room
 from gossip.protocols.net import Record
 from gossip.variants.method import Method
 from gossip.world.channels.links import Links
-from gossip.world.channels.wire import Channel
+from gossip.world.channels.wire import Wiring
 from gossip.world.clocks.schedule import Schedule
 from gossip.world.events import Event
 from gossip.world.state import Change, World
@@ -37,7 +37,7 @@ class MessageEngine(Engine):
         c = method.in_lanes(world.values)
         self._width = len(c)  # the number of lanes
         self.machine = method.machine(c, schedule.seeds, can_fail=self.can_fail)
-        self._channel = Channel.of(self._links, world.network, self._adjacency, self._seed)
+        self._wiring = Wiring.of(self._links, world.network, self._adjacency, self._seed)
         self._parameters = method.parameter_record()
         numbers = self._width + self._vector_header * (self._width > 1)
         require_room(
@@ -64,7 +64,7 @@ class MessageEngine(Engine):
             self.last_event = max(self.last_event, float(signal.times[-1]))
             self._at(float(signal.times[0]), partial(self._follow, signal, 0))
         if self.machine.counts_steps and not self._method.has_tight_loop:
-            self._look(-1)
+            self._check_progress(-1)
 
     def schedule(self, event: Event) -> None:
         self.pending += 1
@@ -168,13 +168,13 @@ class MessageEngine(Engine):
         """Wake the node at which this link starts, with that link as its turn."""
 
     @abstractmethod
-    def _doom_next(self, link: int) -> None:
+    def _drop_next(self, link: int) -> None:
         """The next message to arrive from this link's node is lost."""
 
     @property
     def _state_layout(self) -> Layout:
         in_rounds = self._method.in_rounds and self.world.network.m > 0
-        has_slots = in_rounds and self._channel.delays
+        has_slots = in_rounds and self._wiring.delays
         state = Layout.of(
             RunState,
             deadline=1.0 if in_rounds else np.inf,
@@ -182,20 +182,20 @@ class MessageEngine(Engine):
             has_slots=has_slots,
             counts_steps=self.machine.counts_steps,
             is_radio=self.machine.is_radio,
-            can_lose=self._channel.loses or has_slots,
+            can_lose=self._wiring.loses or has_slots,
         )
-        return self._channel.traffic | state
+        return self._wiring.traffic | state
 
     @property
     def _node_layout(self) -> Layout:
         layout = self.machine.node
         has_patience = "patience" in layout.kinds and self.machine.has_own_record
-        return layout | Layout(values={"patience": self._channel.patience} if has_patience else {})
+        return layout | Layout(values={"patience": self._wiring.patience} if has_patience else {})
 
     @property
     def _link_layout(self) -> Layout:
-        filled = {"slot": self._adjacency.slots, "peer": self._adjacency.peers, "working": True}
-        return self.machine.link | Layout(values=filled)
+        slots, peers = self._adjacency.slots, self._adjacency.peers
+        return self.machine.link | Layout.of(slot=slots, peer=peers, working=True)
 
     @cached_property
     def _p(self) -> Record:
@@ -214,10 +214,10 @@ class MessageEngine(Engine):
         is_kept = self.machine.has_own_record and name in self.machine.node.kinds
         return self._sum_over_nodes(name) if is_kept else 0
 
-    def _look(self, steps_before: int) -> None:
+    def _check_progress(self, steps_before: int) -> None:
         """A run that may take no more steps is also looked at by the clock."""
         self.is_idle = self.steps == steps_before
-        self._at(self.time + (1 + self.time / 8), partial(self._look, self.steps))
+        self._at(self.time + (1 + self.time / 8), partial(self._check_progress, self.steps))
 
     def _happen(self, event: Event) -> None:
         self.on_change(event, False)
@@ -244,7 +244,7 @@ class MessageEngine(Engine):
         if change.link is not None and event.kind == "meet":
             self._wake_on(change.link)
         elif change.link is not None:
-            self._doom_next(change.link)
+            self._drop_next(change.link)
             self._expect_losses()
         elif node is not None and change.old_value is not None:
             self._change_values(np.array([node]), change.old_value)
@@ -278,4 +278,4 @@ class MessageEngine(Engine):
             links = self._edge_links[edges].ravel()
             self._report_links(links[self.world.live[self._owners[links]]])
         if self.is_cut_off and self._method.is_lazy:  # its nodes go on moving, with no steps
-            self._look(self.steps)
+            self._check_progress(self.steps)

@@ -44,7 +44,7 @@ class Message(requests.Message):
     pooled_weight: float
 
 
-Net = base.Net[Link, Message]
+Net = base.Net[Link, Message, object]
 
 
 def wake(node: Node, net: Net) -> None:

@@ -11,10 +11,11 @@ from gossip.protocols import net as base
 from gossip.protocols import requests
 from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.net import NONE, Amount, Index
-from gossip.protocols.requests import WAIT
+from gossip.protocols.requests import WAIT, adjust_timer
 
 
 class Node(requests.Node):
+    upstream: Index = NONE  # the link on which it awaits a reply
     first_held: Index = NONE
     last_held: Index
 
@@ -26,7 +27,7 @@ class Link(requests.Link):
     is_queued: bool
 
 
-Net = base.Net[Link, requests.Message]
+Net = base.Net[Link, requests.Message, object]
 
 
 def outranks(adjacency: Adjacency) -> Flags:
@@ -54,3 +55,8 @@ def dequeue(node: Node, net: Net) -> bool:
     link = net.links[node.first_held]
     node.first_held, link.is_queued = link.next_held, False
     return link.answer == WAIT
+
+
+def update_timer(node: Node, net: Net) -> None:
+    is_free = node.upstream == NONE
+    adjust_timer(node, not is_free, is_free and node.first_held != NONE, net)

@@ -3,20 +3,21 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, Self, get_args
+from typing import NamedTuple, Protocol, Self, get_args
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Indices
 from gossip.core.errors import InputError
 from gossip.jit.functions import Replacements, substituted
 from gossip.protocols.memory import in_units, require_room
 from gossip.protocols.net import AMOUNT
 
 Handler = Callable[..., None]
-WakeUp = tuple[float, int, Any, Any]  # time, node, turn and seed
+WakeUp = tuple[float, int, object, np.uint64]  # time, node, turn and seed
 
+_NO_FIELDS = [("unused", float)]  # no record may be empty
 _LARGEST_RECORD = 2_000_000_000  # bytes; NumPy counts them in 32 bits
 
 
@@ -65,13 +66,13 @@ class Handlers(NamedTuple):
 class Layout:
     """The fields of a record as NumPy types, and the values of those that do not start at zero."""
 
-    kinds: Mapping[str, Any] = field(default_factory=dict)
-    values: Mapping[str, Any] = field(default_factory=dict)
+    kinds: Mapping[str, DTypeLike] = field(default_factory=dict)
+    values: Mapping[str, "ArrayLike | Layout"] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, *declarations: type, **values: Any) -> "Layout":
+    def of(cls, *declarations: type, **values: "ArrayLike | Layout") -> "Layout":
         """From annotated classes. A `Layout` among the `values` is a record within the record."""
-        kinds: dict[str, Any] = {}
+        kinds: dict[str, DTypeLike] = {}
         for each in (base for declared in declarations for base in reversed(declared.__mro__)):
             for name, hint in inspect.get_annotations(each).items():
                 kinds[name] = get_args(hint)[1] if get_args(hint) else hint
@@ -81,7 +82,7 @@ class Layout:
         return cls(kinds | inner, values)
 
     @classmethod
-    def filled(cls, **values: NDArray[Any]) -> "Layout":
+    def filled(cls, **values: Floats | Indices) -> "Layout":
         """Fields that hold, in each record, an entry of these arrays: a number or a matrix."""
         kinds = {name: (float, v.shape[1:]) if v.ndim > 1 else float for name, v in values.items()}
         return cls(kinds, values)
@@ -94,8 +95,12 @@ class Layout:
         return [name for name, kind in self.kinds.items() if kind is AMOUNT]
 
     @property
+    def dtypes(self) -> dict[str, np.dtype[np.generic]]:
+        return {name: np.dtype(kind) for name, kind in self.kinds.items()}
+
+    @property
     def has_arrays(self) -> bool:
-        return any(np.dtype(kind).shape for kind in self.kinds.values())
+        return any(kind.shape for kind in self.dtypes.values())
 
     def widened(self, length: int | None) -> "Layout":
         """With each amount as an array of this length, if there is one."""
@@ -104,20 +109,20 @@ class Layout:
 
     @property
     def dtype(self) -> np.dtype[np.void]:
-        kinds = {name: np.dtype(kind) for name, kind in self.kinds.items()}
+        kinds = self.dtypes
         if (size := sum(kind.itemsize for kind in kinds.values())) > _LARGEST_RECORD:
             raise InputError(
                 f"One record would take {in_units(size)}, and the limit is 2 GB. Shorten its "
                 f"fields, such as {max(kinds, key=lambda name: kinds[name].itemsize)}."
             )
         widest_first = sorted(kinds.items(), key=lambda item: -item[1].alignment)
-        return np.dtype(widest_first or [("unused", float)], align=True)  # none may be empty
+        return np.dtype(widest_first or _NO_FIELDS, align=True)
 
-    def records(self, shape: int | tuple[int, ...]) -> Any:
+    def records(self, shape: int | tuple[int, ...]) -> NDArray[np.void]:
         require_room((self.dtype, int(np.prod(shape))))
         return self.fill(np.zeros(shape, self.dtype))
 
-    def fill(self, records: Any) -> Any:
+    def fill(self, records: NDArray[np.void]) -> NDArray[np.void]:
         for name, value in self.values.items():
             if isinstance(value, Layout):
                 value.fill(records[name])
@@ -175,7 +180,7 @@ class StateMachine:
     node: Layout
     link: Layout
     message: Layout
-    describe: Callable[[Any], dict[str, Any]]  # a message, for the log
+    describe: Callable[..., dict[str, object]]  # a message, for the log
     noisy: Sequence[str]  # the message's fields that noise disturbs
     setup: Setup = NoSetup()
     has_own_record: bool = False  # the variant's fields, x among them, lie in `node.own`
@@ -187,6 +192,6 @@ class StateMachine:
     # Each link's largest running total or flow, which sets the size of roundings.
     largest: Callable[[FieldReader], Floats | None] = _nothing
     # The variant's own records of a node's links, given the node, its links and the setup.
-    own_links: Callable[[Any, Any, Any], Any] = lambda node, links, setup: links
+    own_links: Callable[..., Sequence[object]] = lambda node, links, setup: links
     # For a method that draws for the whole network at once: who really wakes, and with what.
     coordinate: Callable[[Iterator[WakeUp]], Iterator[WakeUp]] = iter

@@ -52,17 +52,21 @@ class Records(Protocol[Item]):
 
 AnyLink = TypeVar("AnyLink", covariant=True)
 AnyMessage = TypeVar("AnyMessage", covariant=True)
+AnySetup = TypeVar("AnySetup", covariant=True)
 
 
-class Net(Protocol[AnyLink, AnyMessage]):
+class Net(Protocol[AnyLink, AnyMessage, AnySetup]):
     """All that a handler can know of the world, and do to it. Each engine provides one."""
 
     time: float
-    p: Any  # the variant's parameters
-    setup: Any  # the protocol's own tables
+    p: Record  # the variant's parameters
     steps: int  # of the whole network, for methods that are allowed that knowledge
     turn: int  # what a wake-up drew: a link's slot, or a row
-    seed: Any  # a key that a wake-up drew, for its further choices
+    seed: np.uint64  # a key that a wake-up drew, for its further choices
+
+    @property
+    def setup(self) -> AnySetup:
+        """The protocol's own tables."""
 
     @property
     def links(self) -> Sequence[AnyLink]:

@@ -5,7 +5,7 @@ it absorbs. In rounds, the engine wakes all nodes before any hears, and all sett
 ends.
 """
 
-from collections.abc import MutableSequence, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from gossip.jit.functions import Replacements
 from gossip.protocols import net as base
 from gossip.protocols.adjacency import Adjacency
 from gossip.protocols.machine import FieldReader, Handlers, Layout, StateMachine
-from gossip.protocols.net import Amount, Index
+from gossip.protocols.net import Amount, Index, Records
 from gossip.protocols.rules import absorb, compose, note_degree, prepare, settle, start
 
 
@@ -26,9 +26,9 @@ class Node:
 
 
 class Link(base.Link):
-    # The variant's records of a node's links lie together in `setup.seats`, the working ones first.
-    first_seat: Index
-    seat: Index
+    # In `setup.link_records`, those of one node lie together, the working ones first.
+    first_place: Index
+    place: Index
     sent: int
     heard: int  # the number of the latest message
 
@@ -40,13 +40,13 @@ class Message:
 
 
 class Setup(NamedTuple):
-    seats: MutableSequence[object]  # with a spare one at the end, for swaps
+    link_records: Records[object]  # the variant's, with a spare one at the end, for swaps
     to_one: bool
     is_told_whom: bool  # by the wake-up, as at a meeting
     newest_only: bool
 
 
-Net = base.Net[Link, Message]
+Net = base.Net[Link, Message, Setup]
 
 
 def begin(node: Node, net: Net) -> None:
@@ -55,9 +55,9 @@ def begin(node: Node, net: Net) -> None:
 
 def wake(node: Node, net: Net) -> None:
     first, last = 0, len(net.links)
-    first_seat, working = net.links[0].first_seat if last else 0, last - node.gone
+    first_place, working = net.links[0].first_place if last else 0, last - node.gone
     note_degree(node.own, working)
-    prepare(node.own, net.setup.seats[first_seat : first_seat + working], net.p)
+    prepare(node.own, net.setup.link_records[first_place : first_place + working], net.p)
     if net.setup.to_one and working:
         first = net.turn if net.setup.is_told_whom else random_working_slot(node, working, net)
         last = first + 1
@@ -67,7 +67,8 @@ def wake(node: Node, net: Net) -> None:
             link.sent += 1
             message = net.send(link)
             message.number = link.sent
-            message.first, message.second = compose(node.own, net.setup.seats[link.seat], net.p)
+            record = net.setup.link_records[link.place]
+            message.first, message.second = compose(node.own, record, net.p)
 
 
 def random_working_slot(node: Node, working: int, net: Net) -> int:
@@ -82,7 +83,7 @@ def random_working_slot(node: Node, working: int, net: Net) -> int:
 def receive(node: Node, link: Link, message: Message, net: Net) -> None:
     if message.number > link.heard or not net.setup.newest_only:
         link.heard = message.number
-        absorb(node.own, net.setup.seats[link.seat], message.first, message.second, net.p)
+        absorb(node.own, net.setup.link_records[link.place], message.first, message.second, net.p)
 
 
 def end_round(node: Node, net: Net) -> None:
@@ -90,19 +91,19 @@ def end_round(node: Node, net: Net) -> None:
 
 
 def link_changed(node: Node, link: Link, net: Net) -> None:
-    """Swap seats with the link at the border between the working ones and the rest."""
+    """Swap places with the link at the border between the working ones and the rest."""
     if link.slot >= len(net.links):  # an arc that ends here
         return
-    border = link.first_seat + len(net.links) - node.gone - (not link.working)
+    border = link.first_place + len(net.links) - node.gone - (not link.working)
     node.gone += -1 if link.working else 1
-    seats, seat = net.setup.seats, link.seat
-    seats[-1] = seats[seat]
-    seats[seat] = seats[border]
-    seats[border] = seats[-1]
+    records, place = net.setup.link_records, link.place
+    records[-1] = records[place]
+    records[place] = records[border]
+    records[border] = records[-1]
     for other in net.links:
-        if other.seat == border:
-            other.seat = seat
-    link.seat = border
+        if other.place == border:
+            other.place = place
+    link.place = border
     note_degree(node.own, len(net.links) - node.gone)
 
 
@@ -121,23 +122,25 @@ class OneWayInputs(NamedTuple):
 def machine(inputs: OneWayInputs) -> StateMachine:
     handlers = Handlers(begin, wake, receive, settle=end_round, link_changed=link_changed)
     places = np.arange(len(inputs.adjacency.peers))
-    seats = Layout(inputs.own_link.kinds).records(len(places) + 1)
-    inputs.own_link.fill(seats[:-1])
+    records = Layout(inputs.own_link.kinds).records(len(places) + 1)
+    inputs.own_link.fill(records[:-1])
 
     def largest(reader: FieldReader) -> Floats | None:
-        fields = [reader.table("seats", name).reshape(-1, len(seats)) for name in inputs.totals]
+        fields = [
+            reader.table("link_records", name).reshape(-1, len(records)) for name in inputs.totals
+        ]
         return np.abs(np.vstack(fields)[:, :-1]) if fields else None
 
     def own_links(node: Node, links: Sequence[Link], setup: Setup) -> list[object]:
-        return [setup.seats[link.seat] for link in links]
+        return [setup.link_records[link.place] for link in links]
 
     return StateMachine(
         handlers=handlers.with_rules(inputs.rules),
         node=Layout.of(Node, own=inputs.own),
-        link=Layout.of(Link, first_seat=places - inputs.adjacency.slots, seat=places),
+        link=Layout.of(Link, first_place=places - inputs.adjacency.slots, place=places),
         message=inputs.message,
         noisy=Layout.of(Message).amounts,
-        setup=Setup(seats, inputs.to == "one", inputs.is_told_whom, inputs.newest_only),
+        setup=Setup(records, inputs.to == "one", inputs.is_told_whom, inputs.newest_only),
         has_own_record=True,
         is_radio=inputs.to == "broadcast",
         describe=lambda message: {"kind": "news", "number": message.number},

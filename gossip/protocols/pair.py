@@ -21,9 +21,9 @@ from gossip.core.arrays import Floats
 from gossip.protocols import holding, requests
 from gossip.protocols import net as base
 from gossip.protocols.accounts import give
-from gossip.protocols.holding import dequeue, hold
+from gossip.protocols.holding import dequeue, hold, update_timer
 from gossip.protocols.machine import Handlers, Layout, StateMachine
-from gossip.protocols.net import NONE, Amount, Index
+from gossip.protocols.net import NONE, Amount
 from gossip.protocols.requests import (
     DECLINE,
     OFFER,
@@ -34,7 +34,6 @@ from gossip.protocols.requests import (
     decline,
     hear,
     is_usable,
-    keep_watch,
     may_repeat,
     move,
     present_value,
@@ -47,7 +46,6 @@ from gossip.protocols.weighing import Weight
 
 
 class Node(holding.Node):
-    upstream: Index = NONE
     offered: Amount
 
 
@@ -60,7 +58,7 @@ class Message(requests.Message):
     value: Amount
 
 
-Net = base.Net[Link, Message]
+Net = base.Net[Link, Message, object]
 
 
 def wake(node: Node, net: Net) -> None:
@@ -70,7 +68,7 @@ def wake(node: Node, net: Net) -> None:
         link.asked += 1
         link.silence = 0
         tell(link, OFFER, link.asked, net).value = node.offered
-        keep_watch(node, True, False, net)
+        update_timer(node, net)
 
 
 def receive(node: Node, link: Link, message: Message, net: Net) -> None:
@@ -92,7 +90,7 @@ def receive(node: Node, link: Link, message: Message, net: Net) -> None:
             link.silence = 0
         elif kind <= DECLINE:
             node.upstream = NONE
-            keep_watch(node, False, node.first_held != NONE, net)
+            update_timer(node, net)
 
 
 def step_with(node: Node, link: Link, theirs: float, net: Net) -> None:
@@ -127,8 +125,7 @@ def timeout(node: Node, net: Net) -> None:
         if dequeue(node, net):
             step_with(node, link, link.held_value, net)
     probe(node, net)
-    is_free = node.upstream == NONE
-    keep_watch(node, not is_free, is_free and node.first_held != NONE, net)
+    update_timer(node, net)
 
 
 def link_changed(node: Node, link: Link, net: Net) -> None:
@@ -137,7 +134,7 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
         link.answer = DECLINE
     if link.slot == node.upstream:
         node.upstream = NONE
-        keep_watch(node, False, node.first_held != NONE, net)
+        update_timer(node, net)
 
 
 def machine(inputs: ExchangeInputs, norms: Floats) -> StateMachine:

@@ -57,7 +57,7 @@ class Message(TotalReport):
     number: int
 
 
-Net = base.Net[Link, Message]
+Net = base.Net[Link, Message, object]
 Sent = TypeVar("Sent", bound=Message)
 
 
@@ -80,7 +80,7 @@ def move(node: Node, mass: float, net: Net) -> None:
     apply(node.own, per(mass, node.weight), net.p)
 
 
-def tell(link: Link, kind: int, number: int, net: base.Net[Link, Sent]) -> Sent:
+def tell(link: Link, kind: int, number: int, net: base.Net[Link, Sent, object]) -> Sent:
     message = net.send(link)
     message.kind, message.number = kind, number
     state(link, message)
@@ -135,7 +135,7 @@ def probe(node: Node, net: Net) -> None:
         net.await_reply()
 
 
-def keep_watch(node: Node, is_waiting: bool, has_work: bool, net: Net) -> None:
+def adjust_timer(node: Node, is_waiting: bool, has_work: bool, net: Net) -> None:
     if has_work:  # as an event of its own, so that a run can stop after any one step
         net.set_timer(0.0)
     elif node.doubted:  # the timer runs already, and must not be put off

@@ -28,7 +28,7 @@ from gossip.protocols import holding, requests
 from gossip.protocols import net as base
 from gossip.protocols.accounts import brings_news, give, take
 from gossip.protocols.adjacency import Adjacency
-from gossip.protocols.holding import dequeue, hold
+from gossip.protocols.holding import dequeue, hold, update_timer
 from gossip.protocols.machine import Handlers, Layout, StateMachine
 from gossip.protocols.net import NONE, Amount, Index
 from gossip.protocols.pooling import inflow
@@ -43,7 +43,6 @@ from gossip.protocols.requests import (
     decline,
     hear,
     is_usable,
-    keep_watch,
     may_repeat,
     move,
     probe,
@@ -68,7 +67,6 @@ class Node(holding.Node, RouteSoFar):
     """Its value and pooled weight are those of the nodes downstream; its trail includes itself."""
 
     index: Index
-    upstream: Index = NONE
     downstream: Index = NONE
 
 
@@ -89,14 +87,14 @@ class Setup(NamedTuple):
     overhears: bool
 
 
-Net = base.Net[Link, Message]
+Net = base.Net[Link, Message, Setup]
 
 
 def wake(node: Node, net: Net) -> None:
     if node.upstream == NONE:
         node.seed, node.length = net.seed, 0
         go_on(node, net)
-        watch(node, net)
+        update_timer(node, net)
 
 
 def receive(node: Node, link: Link, message: Message, net: Net) -> None:
@@ -107,7 +105,7 @@ def receive(node: Node, link: Link, message: Message, net: Net) -> None:
         if brings_news(link, message):
             received += take(link, message)
         settle(node, message.value, received, net)
-        watch(node, net)
+        update_timer(node, net)
         return
     hear(node, link, message, net)
     if kind == HEARD:
@@ -120,7 +118,7 @@ def receive(node: Node, link: Link, message: Message, net: Net) -> None:
         link.silence = 0
     elif kind == DECLINE and is_reply:
         end_here(node, net)
-        watch(node, net)
+        update_timer(node, net)
 
 
 def consider(node: Node, link: Link, offer: Message, net: Net) -> None:
@@ -133,7 +131,7 @@ def consider(node: Node, link: Link, offer: Message, net: Net) -> None:
         copy_trail(offer, node)
         node.downstream, link.answer = link.slot, WAIT
         go_on(node, net)
-        watch(node, net)
+        update_timer(node, net)
     elif offer.length == 1 and link.outranks and not link.is_doubted:
         hold(node, link, offer.value, net)
         link.held_weight, link.held_seed = offer.pooled_weight, offer.seed
@@ -234,12 +232,7 @@ def timeout(node: Node, net: Net) -> None:
             node.downstream = link.slot
             go_on(node, net)
     probe(node, net)
-    watch(node, net)
-
-
-def watch(node: Node, net: Net) -> None:
-    is_free = node.upstream == NONE
-    keep_watch(node, not is_free, is_free and node.first_held != NONE, net)
+    update_timer(node, net)
 
 
 def link_changed(node: Node, link: Link, net: Net) -> None:
@@ -251,7 +244,7 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
         node.downstream = NONE
     if link.slot == node.upstream:
         give_up(node, net)
-        watch(node, net)
+        update_timer(node, net)
 
 
 def machine(

@@ -22,7 +22,6 @@ only once that one has offered, so that a second failure costs two messages and 
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,7 +34,7 @@ from gossip.protocols import net as base
 from gossip.protocols import requests
 from gossip.protocols.accounts import give, shortfall
 from gossip.protocols.machine import Handlers, Layout, StateMachine
-from gossip.protocols.net import NONE, Amount, Code, Index
+from gossip.protocols.net import NONE, Amount, Code, Index, Records
 from gossip.protocols.pooling import inflow
 from gossip.protocols.requests import (
     ASK,
@@ -44,11 +43,11 @@ from gossip.protocols.requests import (
     SETTLE,
     WAIT,
     ExchangeInputs,
+    adjust_timer,
     begin,
     decline,
     hear,
     is_usable,
-    keep_watch,
     may_repeat,
     move,
     present_value,
@@ -103,11 +102,11 @@ class Term:
 
 
 class Setup(NamedTuple):
-    rows: Sequence[Row]
-    terms: Sequence[Term]
+    rows: Records[Row]
+    terms: Records[Term]
 
 
-Net = base.Net[Link, Message]
+Net = base.Net[Link, Message, Setup]
 
 
 def wake(node: Node, net: Net) -> None:
@@ -116,7 +115,7 @@ def wake(node: Node, net: Net) -> None:
     node.is_due = node.state != GATHERING
     if node.state == FREE:
         gather(node, net)
-        watch(node, net)
+        update_timer(node, net)
 
 
 def gather(node: Node, net: Net) -> None:
@@ -173,7 +172,7 @@ def receive(node: Node, link: Link, message: Message, net: Net) -> None:
         node.missing -= 1
         if node.blocker != NONE:
             ask_the_rest(node, net.setup.rows[node.wish], net)
-            watch(node, net)
+            update_timer(node, net)
         if not node.missing:
             decide(node, net.setup.rows[node.wish], net)
             net.count_step()
@@ -186,7 +185,7 @@ def receive(node: Node, link: Link, message: Message, net: Net) -> None:
     elif kind == WAIT and (is_current or link.slot == node.upstream):
         link.silence = 0
     if node.state != before:
-        watch(node, net)
+        update_timer(node, net)
 
 
 def consider(node: Node, link: Link, age: float, net: Net) -> None:
@@ -273,7 +272,7 @@ def timeout(node: Node, net: Net) -> None:
     else:
         release(node)
     probe(node, net)
-    watch(node, net)
+    update_timer(node, net)
 
 
 def ask_again(node: Node, net: Net) -> None:
@@ -289,8 +288,8 @@ def ask_again(node: Node, net: Net) -> None:
         finish(node, False, net)
 
 
-def watch(node: Node, net: Net) -> None:
-    keep_watch(node, node.state >= GATHERING, node.state == CHOOSING, net)
+def update_timer(node: Node, net: Net) -> None:
+    adjust_timer(node, node.state >= GATHERING, node.state == CHOOSING, net)
 
 
 def link_changed(node: Node, link: Link, net: Net) -> None:
@@ -301,7 +300,7 @@ def link_changed(node: Node, link: Link, net: Net) -> None:
     if node.state == GATHERING:
         finish(node, False, net)
     redraw(node, link, net)
-    watch(node, net)
+    update_timer(node, net)
 
 
 def redraw(node: Node, changed: Link, net: Net) -> None:

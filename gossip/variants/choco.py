@@ -45,7 +45,7 @@ class Parameters(NamedTuple):
     levels: int
 
 
-Net = base.Net[Link, Message]
+Net = base.Net[Link, Message, object]
 
 
 def publish(node: Node, net: Net) -> None:

@@ -10,7 +10,7 @@ from gossip.core.arrays import Floats
 from gossip.protocols import net as base
 from gossip.variants import bits
 
-Net = base.Net[object, object]
+Net = base.Net[object, object, object]
 
 
 class Compressor(NamedTuple):

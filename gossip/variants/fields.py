@@ -11,7 +11,7 @@ from gossip.protocols.machine import Layout
 from gossip.protocols.net import AMOUNT
 
 # Names of amounts, which are as long as x; or by name `float`, `int`, or the length of an array.
-Fields = Sequence[str] | Mapping[str, type | int]
+Fields = Sequence[str] | Mapping[str, DTypeLike | int]
 
 _LONGEST_ARRAY = 10_000_000
 
@@ -30,7 +30,7 @@ def declared(group: str, fields: Fields, given: Collection[str] = ()) -> Layout:
     return Layout({name: _numpy_kind(name, kind) for name, kind in fields.items()})
 
 
-def _numpy_kind(name: str, kind: type | int) -> DTypeLike:
+def _numpy_kind(name: str, kind: DTypeLike | int) -> DTypeLike:
     if kind is float or kind is int:
         return kind
     if isinstance(kind, int | np.integer) and 1 <= kind <= _LONGEST_ARRAY:

@@ -130,7 +130,7 @@ class Protocol(Method):
             coordinates if self.sees_vectors else None
         )
         real = bits.REAL * (1 if self.sees_vectors else coordinates)
-        kinds = map(np.dtype, message.kinds.values())
+        kinds = message.dtypes.values()
         return sum(math.prod(k.shape) * (bits.WHOLE if k.kind == "i" else real) for k in kinds)
 
     def _declared(self, group: str) -> Layout:

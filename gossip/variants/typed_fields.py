@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Collection
 from typing import Annotated, TypeVar, get_args
 
+from numpy.typing import DTypeLike
+
 from gossip.protocols.machine import Layout
 from gossip.variants.fields import Fields, declared
 
@@ -12,7 +14,7 @@ _Kind = TypeVar("_Kind")
 Total = Annotated[_Kind, "total"]
 
 
-class TypedFields(dict[str, type]):
+class TypedFields(dict[str, DTypeLike]):
     """The class's fields with their types, as `fields`, `link_fields` or `message_fields`.
 
     Rules for typed fields do their arithmetic by `protocols.weighing`, and so take matrices too.

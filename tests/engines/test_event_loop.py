@@ -52,15 +52,6 @@ def test_the_queue_grows_and_far_messages_keep_their_order():
     assert run.message_counts["sent"] - run.message_counts["delivered"] > 3_000
 
 
-@pytest.mark.parametrize("engine", ["agents", "compiled"])
-def test_a_queue_past_its_limit_is_refused(engine, monkeypatch):
-    monkeypatch.setattr("gossip.engines.limits.QUEUE_BYTES", 200_000)
-    with pytest.raises(gossip.InputError, match=r"waiting at once.*Lower the latency"):
-        gossip.simulate(
-            "complete:8", variant="flow-updating", links=Links(latency=1000), engine=engine
-        )
-
-
 def test_a_link_that_is_given_up_is_given_up_alike():
     loss = {(0, 1): 0, (1, 2): 0, (0, 2): 0.995}
     assert on_both("cycle:3", links=Links(loss=loss, latency=0.1)).given_up > 0

@@ -1,19 +1,16 @@
 """A node as a SimPy process: it waits for its clock, a message or its timer, and then reacts.
 
 How it reacts is up to the protocol, whose handlers see only the node's own record and its `net`.
-For `pairwise` they are in `protocols/pair.py`. Ticks come from `clocks.py`, and messages and
-timers from `post.py`.
+For `pairwise` they are in `protocols/pair.py`. Its inbox gets ticks from `clocks.py`, messages and
+timers from `post.py`, and news of the world from `engine.py`.
 """
 
-from collections.abc import Generator
 from dataclasses import dataclass
-
-import simpy
 
 from gossip.core.arrays import Floats
 from gossip.engines.agents.net import PARKED, Net
 from gossip.engines.agents.post import Packet, Post
-from gossip.engines.agents.scheduling import Inbox
+from gossip.engines.agents.scheduling import Inbox, Steps
 from gossip.protocols.machine import Handlers
 from gossip.protocols.net import Link, Record
 
@@ -39,20 +36,21 @@ class Agent:
     inbox: Inbox
     is_alive: bool
 
-    def run(self, protocol: Handlers, post: Post) -> Generator[simpy.Event, object, None]:
-        index, node, net, inbox = self.index, self.node, self.net, self.inbox
+    def run(self, protocol: Handlers, post: Post) -> Steps:
+        node, net, inbox = self.node, self.net, self.inbox
+        wake, receive = protocol.wake, protocol.receive
         protocol.start(node, net)
         while True:
-            if not post.is_direct:
-                post.dispatch(index)  # its messages leave, to be delayed, copied or lost
+            if not post.is_direct:  # on ideal links, to write a message is to have sent it
+                post.dispatch(self.index)  # its messages leave, to be delayed, copied or lost
             event = yield inbox
 
             if event is TICK:
-                protocol.wake(node, net)
+                wake(node, net)
             elif isinstance(event, Packet):
                 link = event.port.far_link
                 if link.working:
-                    protocol.receive(node, link, event.message, net)
+                    receive(node, link, event.message, net)
             elif event is net.timer:  # and not one that it has since cancelled or replaced
                 if self.is_alive:
                     net.timer = None

@@ -32,7 +32,7 @@ from gossip.world.state import World
 _CALLS_AT_ONCE = 20_000
 _WAKE_UPS_AT_ONCE = 4096
 # What Python adds to a waiting message, to each of its numbers, and to each array.
-_PACKET_BYTES, _NUMBER_BYTES, _ARRAY_BYTES = 750, 32, 160
+_PACKET_BYTES, _NUMBER_BYTES, _ARRAY_BYTES = 400, 32, 160
 
 
 class AgentEngine(MessageEngine):
@@ -50,13 +50,13 @@ class AgentEngine(MessageEngine):
         self.post = Post(self.env, state, self._limits(), draws)
         self.post.set_direct(not self.can_fail and not self.machine.is_radio)
         if self._links.noise:
-            self.post.disturb = Noise(self.machine, state, self._width)
+            self.post.add_noise = Noise(self.machine, state, self._width)
         converts = method.sees_vectors or not self.machine.has_own_record
         self._populate(FieldStorage(holds_vectors=self._width > 1, converts=converts))
 
     def _limits(self) -> Limits:
         message, size = self.machine.message, _PACKET_BYTES
-        for kind in map(np.dtype, message.kinds.values()):
+        for kind in message.dtypes.values():
             size += kind.itemsize + (_ARRAY_BYTES if kind.shape else _NUMBER_BYTES)
             if self._width > 1 and kind.base.kind == "f":  # each number may be a vector
                 size += kind.itemsize * (self._width + self._vector_header)
@@ -81,11 +81,11 @@ class AgentEngine(MessageEngine):
         blank = blank_maker(self.machine.message.dtype, storage)
         draws = uniforms(stream_key(self._seed, "protocol"))
         self.agents: list[Agent] = []
-        for i, round_trip in enumerate(self._channel.round_trips.tolist()):
+        for i, round_trip in enumerate(self._wiring.round_trips.tolist()):
             inbox = Inbox(self.env)
             net = Net(self._p, setup, self.post, inbox, blank, draws, round_trip)
             self.agents.append(Agent(i, nodes[i], net, inbox, bool(world.live[i])))
-        wires = as_objects(self._channel.wires.records(len(links)))
+        wires = as_objects(self._wiring.wires.records(len(links)))
         ends = self._owners.tolist(), adjacency.peers.tolist(), adjacency.reverse
         self._ports = [
             Port(wire, i, j, links[far], self.agents[j].inbox)
@@ -135,7 +135,7 @@ class AgentEngine(MessageEngine):
 
         self.halted, self._halt = False, None
         if time is not None:
-            self._halt = Alarm(self.env).set(time, HALT_RANK, ring)
+            self._halt = self.env.set(Alarm(), time, HALT_RANK, [ring])
 
     def wait_for(self, process: simpy.Process) -> None:
         """Count a process as pending until it ends."""
@@ -171,21 +171,22 @@ class AgentEngine(MessageEngine):
 
     def _start_nodes(self) -> None:
         for agent in self.agents:
-            self.env.start(agent.run(self.machine.handlers, self.post))
+            process = self.env.start(agent.run(self.machine.handlers, self.post))
+            agent.inbox.connect(process)
         self.post.deliver()
         if self._state.in_rounds:
             self.env.start(clocks.rounds(self.agents, self.post, self._connect))
         elif self.world.network.m:
             pages = map(self._page_of_wake_ups, itertools.count(0, _WAKE_UPS_AT_ONCE))
             wake_ups = self.machine.coordinate(itertools.chain.from_iterable(pages))
-            self.env.start(clocks.own_clocks(self.agents, self.post, wake_ups))
+            clocks.start_own_clocks(self.agents, self.post, wake_ups)
 
     def _page_of_wake_ups(self, done: int) -> Iterator[WakeUp]:
         times, nodes, turns, seeds = self._schedule.wake_ups(done, _WAKE_UPS_AT_ONCE)
         return zip(times.tolist(), nodes.tolist(), turns.tolist(), seeds, strict=True)
 
     def _at(self, time: float, act: Callable[[], None]) -> None:
-        Alarm(self.env).set(time, EVENT_RANK, lambda _: act())
+        self.env.set(Alarm(), time, EVENT_RANK, [lambda _: act()])
 
     def _sum_over_nodes(self, name: str) -> int:
         return sum(getattr(agent.node, name) for agent in self.agents)
@@ -230,5 +231,5 @@ class AgentEngine(MessageEngine):
             agent.inbox.put(TICK)
             self.post.deliver()
 
-    def _doom_next(self, link: int) -> None:
-        self._ports[link].wire.doomed += 1
+    def _drop_next(self, link: int) -> None:
+        self._ports[link].wire.drops_due += 1

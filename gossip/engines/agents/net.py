@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from gossip.core.errors import InputError
 from gossip.core.streams import standard_normal
-from gossip.engines.agents.post import Packet, Port, Post
-from gossip.engines.agents.scheduling import Alarm, Inbox
+from gossip.engines.agents.post import Packet, Port, Post, Timer
+from gossip.engines.agents.scheduling import Inbox
 from gossip.engines.limits import BAD_DELAY, NO_SUCH_LINK
 from gossip.protocols.machine import Setup
 from gossip.protocols.net import Link, Record
 
 PARKED = "a timer that rings only once the node recovers, or once messages can be lost"
+_NO_SEED = np.uint64(0)
 
 
 @dataclass(slots=True)
@@ -29,9 +32,9 @@ class Net:
     links: Sequence[Link] = ()
     incoming: Sequence[Link] = ()
     ports: Sequence[Port] = ()  # of its `links`
-    timer: Alarm | str | None = None
-    turn: int = 0
-    seed: int = 0
+    timer: Timer | str | None = None
+    turn: object = 0  # a slot or a row, unless the protocol has a coordinator
+    seed: np.uint64 = _NO_SEED
 
     @property
     def time(self) -> float:
@@ -46,13 +49,11 @@ class Net:
         return self._post.state.steps
 
     def send(self, link: Link) -> Record:
-        post, blank = self._post, self._blank
+        post, blank, packet = self._post, self._blank, Packet()
         if not 0 <= link.slot < len(self.ports):
             raise InputError(NO_SUCH_LINK)
-        post.room -= 1
-        if post.room < 0:
+        if len(post.outbox) >= post.room:
             raise post.limits.queue_is_full()
-        packet = Packet()
         packet.port, packet.message = self.ports[link.slot], blank()
         post.outbox.append(packet)
         return packet.message
@@ -79,4 +80,5 @@ class Net:
 
     def count_step(self) -> None:
         state = self._post.state
-        state.steps += state.counts_steps
+        if state.counts_steps:
+            state.steps += 1

@@ -4,7 +4,6 @@ import copy
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from typing import Protocol
 
 from gossip.core.streams import next_uniform
@@ -31,13 +30,18 @@ class Port:
     inbox: Inbox  # the receiver's
 
 
-class Packet:
-    """It has no constructor, which would cost a tenth of a step."""
+class Packet(Alarm):
+    """A message on its way, which is also the event of its arrival."""
 
     __slots__ = ("message", "port", "serial")
     port: Port
     message: Record
     serial: int  # given by the log
+
+
+class Timer(Alarm):
+    __slots__ = ("inbox",)
+    inbox: Inbox
 
 
 class Log(Protocol):
@@ -52,11 +56,12 @@ class Post:
     ) -> None:
         self.env, self.state, self.limits, self._draws = env, state, limits, draws
         self.log: Log | None = None
-        self.disturb: Callable[[Record], None] | None = None
-        self.room = limits.waiting  # for further messages and timers
+        self.add_noise: Callable[[Record], None] | None = None
+        self.room = limits.waiting  # for further timers and messages, those in the outbox too
         self.rings, self._last_ring = 0, 0.0  # of timers, since time last passed
         self.outbox: deque[Packet] = deque()  # what the running handler has written
         self._arrived: deque[Packet] = deque()
+        self._on_arrival: list[Callable[[Packet], None]] = [self._arrive]
         self.is_direct = False
 
     def set_direct(self, is_direct: bool) -> None:
@@ -65,61 +70,79 @@ class Post:
 
     def dispatch(self, sender: int) -> None:
         """Send off all that one call of a handler has written."""
-        if outbox := self.outbox:
-            self.state.sent += 1 if self.state.is_radio else len(outbox)
-            while outbox:
-                self._transmit(outbox.popleft())
-        if self.log and self.state.counts_steps:
-            self.log.step(sender)
+        outbox, state, log = self.outbox, self.state, self.log
+        if outbox:
+            state.sent += 1 if state.is_radio else len(outbox)
+            self.room -= len(outbox)
+            now = self.env.now
+        while outbox:
+            packet = outbox.popleft()
+            wire = packet.port.wire
+            if log:
+                log.message("sent", packet)
+            if self.add_noise:
+                self.add_noise(packet.message)
+            if not (left := _copies(wire, state, self._draws)):
+                self._lose(packet)
+            while left:
+                wait = _delay(wire, state, self._draws, now)
+                if wait == TOO_LATE:
+                    self._lose(packet)
+                elif wait:
+                    self.env.set(packet, now + wait, ARRIVAL_RANK, self._on_arrival)
+                else:
+                    self._arrived.append(packet)
+                if left := left - 1:
+                    packet = self._duplicate(packet)
+        if log and state.counts_steps:
+            log.step(sender)
 
-    def deliver(self, packet: Packet | None = None, _: Alarm | None = None) -> None:
+    def deliver(self) -> None:
         """Hand over what has arrived, and then the replies that take no time."""
-        arrived, state, calls = self._arrived, self.state, 0
-        if packet:
-            arrived.append(packet)
+        arrived, is_direct = self._arrived, self.is_direct
+        calls, most_calls = 0, self.limits.calls_at_an_instant
         while arrived:
             packet = arrived.popleft()
-            if self.is_direct:
-                state.sent = state.delivered = state.sent + 1
-            elif not arrives(packet.port.wire, state):
-                self._lose(packet)
-                continue
-            elif self.log:
-                self.log.message("delivered", packet)
-            packet.port.inbox.put(packet)
-            del packet.message  # or the receiver would hold on to it until its next event
-            self.room += 1
-            if (calls := calls + 1) > self.limits.calls_at_an_instant:
+            if is_direct:
+                packet.port.inbox.put(packet)
+                del packet.message  # or the receiver would hold on to it until its next event
+            else:
+                self._hand_over(packet)
+            if (calls := calls + 1) > most_calls:
                 raise self.limits.time_stands_still()
+        if is_direct:
+            self.state.sent = self.state.delivered = self.state.sent + calls
 
-    def start_timer(self, inbox: Inbox, wait: float) -> Alarm:
+    def start_timer(self, inbox: Inbox, wait: float) -> Timer:
         self._take_room()
         if wait > self.state.longest_wait:
             self.state.longest_wait = wait
-        return Alarm(self.env).set(self.env.now + wait, ARRIVAL_RANK, partial(self._ring, inbox))
+        timer = Timer()
+        timer.inbox = inbox
+        return self.env.set(timer, self.env.now + wait, ARRIVAL_RANK, [self._ring])
 
-    def _transmit(self, packet: Packet) -> None:
-        wire, state, now = packet.port.wire, self.state, self.env.now
-        if self.log:
-            self.log.message("sent", packet)
-        if self.disturb:
-            self.disturb(packet.message)
-        if not (left := _copies(wire, state, self._draws)):
+    def _arrive(self, packet: Packet) -> None:
+        self._hand_over(packet)
+        if self._arrived:
+            self.deliver()
+
+    def _hand_over(self, packet: Packet) -> None:
+        if not arrives(packet.port.wire, self.state):
             self._lose(packet)
-        while left:
-            wait = _delay(wire, state, self._draws, now)
-            if wait == TOO_LATE:
-                self._lose(packet)
-            elif wait:
-                Alarm(self.env).set(now + wait, ARRIVAL_RANK, partial(self.deliver, packet))
-            else:
-                self._arrived.append(packet)
-            if left := left - 1:
-                self._take_room()
-                packet = copy.copy(packet)
-                packet.message = copy.deepcopy(packet.message)
-                if self.log:
-                    self.log.message("duplicated", packet)
+            return
+        if self.log:
+            self.log.message("delivered", packet)
+        packet.port.inbox.put(packet)
+        del packet.message
+        self.room += 1
+
+    def _duplicate(self, packet: Packet) -> Packet:
+        self._take_room()
+        twin = copy.copy(packet)
+        twin.message = copy.deepcopy(packet.message)
+        if self.log:
+            self.log.message("duplicated", twin)
+        return twin
 
     def _lose(self, packet: Packet) -> None:
         self.room += 1
@@ -131,11 +154,11 @@ class Post:
         if self.room < 0:
             raise self.limits.queue_is_full()
 
-    def _ring(self, inbox: Inbox, timer: Alarm) -> None:
+    def _ring(self, timer: Timer) -> None:
         self.room += 1
         self.rings = self.rings + 1 if self.env.now == self._last_ring else 1
         self._last_ring = self.env.now
         if self.rings > self.limits.calls_at_an_instant:
             raise self.limits.time_stands_still()
-        inbox.put(timer)
+        timer.inbox.put(timer)
         self.deliver()

@@ -1,10 +1,31 @@
 """Two kinds of SimPy event, and all that touches SimPy's private fields."""
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator
 from heapq import heappush
+from typing import TYPE_CHECKING, TypeVar
 
 import simpy
 from simpy.events import NORMAL, EventPriority
+
+
+class Alarm(simpy.Event):
+    """An event for `Environment.set`. SimPy's constructor would cost a tenth of a step."""
+
+    __slots__ = ("callbacks",)
+    _ok, _value = True, None
+    if TYPE_CHECKING:
+
+        def __init__(self) -> None: ...
+    else:
+        __init__ = object.__init__
+
+
+AnyAlarm = TypeVar("AnyAlarm", bound=Alarm)
+Steps = Generator[simpy.Event, object, None]
+
+# An inbox knows its process, so it need not note each time that the process waits.
+_UNKEPT: deque[object] = deque(maxlen=0)
 
 
 class _EndlessProcess(simpy.Process):
@@ -14,10 +35,20 @@ class _EndlessProcess(simpy.Process):
 class Environment(simpy.Environment):
     failure: BaseException | None = None
 
-    def start(self, process: Iterator[simpy.Event]) -> None:
+    def set(
+        self, alarm: AnyAlarm, time: float, rank: int, callbacks: list[Callable[[AnyAlarm], None]]
+    ) -> AnyAlarm:
+        """Like `timeout`, but with a rank among equal times, and a time that is not rounded."""
+        alarm.callbacks = callbacks
+        now = self._now
+        heappush(self._queue, (time if time > now else now, rank, next(self._eid), alarm))  # type: ignore[misc]
+        return alarm
+
+    def start(self, steps: Steps) -> simpy.Process:
         """Before time has passed: run an endless process up to its first wait."""
-        _EndlessProcess(self, process)  # type: ignore[arg-type]
+        process = _EndlessProcess(self, steps)
         self.step()
+        return process
 
     def schedule(
         self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0
@@ -29,21 +60,6 @@ class Environment(simpy.Environment):
         super().schedule(event, priority, delay)
 
 
-class Alarm(simpy.Event):
-    """A `Timeout` with a rank among equal times, which can be set again once it has rung."""
-
-    __slots__ = ("_ok", "_value", "callbacks", "env")
-
-    def __init__(self, env: Environment) -> None:
-        self.env, self._ok, self._value = env, True, None
-
-    def set(self, time: float, rank: int, call: Callable[["Alarm"], None] | None = None) -> "Alarm":
-        """SimPy takes a delay, and adding that to the present could round away from `time`."""
-        env, self.callbacks = self.env, [call] if call else []
-        heappush(env._queue, (time if time > env._now else env._now, rank, next(env._eid), self))  # type: ignore[misc]
-        return self
-
-
 class Inbox(simpy.Event):
     """What one process waits for, again and again.
 
@@ -51,12 +67,16 @@ class Inbox(simpy.Event):
     takes no time is one event, which nothing else can see half done.
     """
 
-    __slots__ = ("_ok", "_value", "callbacks", "env")
+    __slots__ = ("_ok", "_resume", "_value", "callbacks", "env")
 
     def __init__(self, env: Environment) -> None:
-        super().__init__(env)
-        self._ok = True
+        self.env, self._ok = env, True
+        self.callbacks = _UNKEPT  # type: ignore[assignment]
+
+    def connect(self, process: simpy.Process) -> None:
+        self._resume = process._resume
 
     def put(self, item: object) -> None:
-        self._value = item
-        self.callbacks.pop()(self)
+        """Resume the process with `item`, and return once it waits again."""
+        self._value, resume = item, self._resume
+        resume(self)

@@ -94,7 +94,7 @@ def schedule(calendar: Calendar, at: int, time: float) -> None:
         state.filed += 1
 
 
-def turn_pages(calendar: Calendar, limit: float, hosts: Sized, ports: Sized) -> None:
+def advance_days(calendar: Calendar, limit: float, hosts: Sized, ports: Sized) -> None:
     """Go on, up to the day of `limit`, until the heap holds the earliest entry."""
     state, entries, days = calendar.state, calendar.entries, calendar.days
     last_day = day_of(state.days_per_time, limit)
@@ -182,15 +182,3 @@ def _refile(old: Indices, days: Indices, following: Indices, times: Floats, rate
         while at != NONE:
             day = day_of(rate, times[at]) & (len(days) - 1)
             following[at], days[day], at = days[day], at, following[at]
-
-
-def prompt(calendar: Calendar, kind: int, nodes: Indices, links: Indices) -> None:
-    """For Python: have these nodes called at once, in order."""
-    state, entries = calendar.state, calendar.entries
-    following, taken = entries["following"], [int(state.first_free)]
-    for _ in range(len(nodes) - 1):
-        taken.append(following.item(taken[-1]))
-    state.first_free, following[taken[-1]] = following[taken[-1]], NONE
-    state.free -= len(taken)
-    state.first_instant, state.last_instant = taken[0], taken[-1]
-    entries["kind"][taken], entries["node"][taken], entries["link"][taken] = kind, nodes, links

@@ -16,8 +16,8 @@ from gossip.core.streams import Stream, stream_key
 from gossip.engines import limits
 from gossip.engines.event_loop import calendar, loop
 from gossip.engines.event_loop.calendar import CalendarState, Entry
-from gossip.engines.event_loop.lane import Control, Host, Lane, Port, Span
-from gossip.engines.event_loop.net import Letter
+from gossip.engines.event_loop.lane import Call, Host, Lane, LoopState, Port, Span
+from gossip.engines.event_loop.net import OutgoingMessage
 from gossip.engines.lazy import caught_up
 from gossip.engines.messaging import MessageEngine
 from gossip.engines.objects import FieldStorage, as_objects, write_back
@@ -37,7 +37,7 @@ _FIRST_PAGE, _LONGEST_PAGE = 1 << 10, 1 << 16
 
 class EventLoopEngine(MessageEngine):
     name = "compiled"
-    _state: Control
+    _state: LoopState
 
     def __init__(
         self,
@@ -72,24 +72,26 @@ class EventLoopEngine(MessageEngine):
         span = Layout.of(
             Span, start=starts[:-1], outs=adjacency.outs, ins=adjacency.ins, end=starts[1:]
         )
-        spans = span.records(len(adjacency.outs))
+        n, spans = adjacency.nodes, span.records(len(adjacency.outs))
         self._hosts = Layout.of(
             Host,
             span=Layout.of(Span),
             is_alive=self.world.live,
-            round_trip=self._channel.round_trips,
+            round_trip=self._wiring.round_trips,
             node=self._node_layout,
-        ).records((self._width, adjacency.nodes))
-        self._hosts["span"] = spans[: adjacency.nodes]
+        ).records((self._width, n))
+        self._hosts["span"] = spans[:n]
         port = Layout.of(
             Port, far_node=adjacency.peers, far_link=adjacency.reverse, link=self._link_layout
         )
-        self._ports = (port | self._channel.wires).records((self._width, len(adjacency.peers)))
+        self._ports = (port | self._wiring.wires).records((self._width, len(adjacency.peers)))
         nodes = self._hosts["node"]
         self._owns = nodes["own"] if machine.has_own_record else nodes
         controls = self._control_layout().records(self._width)
         self._controls = controls.view((np.record, controls.dtype))  # with fields as attributes
-        letter = Layout.of(Letter, message=machine.message)
+        self._calls = np.zeros(n + max(n, len(adjacency.peers)), Layout.of(Call).dtype)
+        self._calls[:n] = Layout.of(Call, node=np.arange(n)).records(n)
+        letter = Layout.of(OutgoingMessage, message=machine.message)
         outbox, noisy_columns = letter.records(self._letters), self._noisy_columns(letter)
         return [
             Lane(
@@ -104,6 +106,7 @@ class EventLoopEngine(MessageEngine):
                 parameters=self._parameters.copy(),
                 setup=with_tables(machine.setup, np.copy),
                 spans=spans,
+                calls=self._calls,
                 outbox=outbox,
                 outbox_numbers=outbox.view(float).reshape(self._letters, -1),
                 noisy_columns=noisy_columns,
@@ -123,13 +126,12 @@ class EventLoopEngine(MessageEngine):
         days = in_a_round if self._method.in_rounds else 3.0 * self._schedule.rate
         is_large = self._ports.nbytes > _CACHE_BYTES
         own = Layout.of(
-            Control,
+            LoopState,
             calendar=Layout.of(CalendarState, days_per_time=days, outgrows_cache=is_large),
             link_stream=Layout.of(Stream, key=stream_key(self._seed, "links")),
             protocol_stream=Layout.of(Stream, key=stream_key(self._seed, "protocol")),
-            sweep_kind=loop.START,
             most_calls=self._limits.calls_at_an_instant,
-            disturbed=np.arange(self._width),
+            noise_counter=np.arange(self._width),
             lanes=self._width,
         )
         return own | self._state_layout
@@ -220,16 +222,17 @@ class EventLoopEngine(MessageEngine):
             raise self._limits.queue_is_full()
         calendar.enlarge(lane.calendar, size)
 
-    def _prompt(self, kind: int, nodes: Indices, links: Indices) -> None:
+    def _call(self, kind: int, nodes: Indices, links: Indices | int = NONE) -> None:
+        """Have these nodes called at once, in order."""
+        first, end = self._adjacency.nodes, self._adjacency.nodes + len(nodes)
+        self._calls["node"][first:end], self._calls["link"][first:end] = nodes, links
         if len(nodes):
-            for lane in self._lanes:
-                while lane.calendar.state.free < len(nodes):
-                    self._grow(lane)
-                calendar.prompt(lane.calendar, kind, nodes, links)
+            controls = self._controls
+            controls["sweep_kind"], controls["swept"], controls["sweep_end"] = kind, first, end
             self._go(0, self.time)
 
     def _start_nodes(self) -> None:
-        self._go(0, 0.0)
+        self._call(loop.START, np.arange(self._adjacency.nodes))
 
     def _at(self, time: float, act: Callable[[], None]) -> None:
         heapq.heappush(self._agenda, (time, next(self._numbers), act))
@@ -246,10 +249,10 @@ class EventLoopEngine(MessageEngine):
     def _ring_parked_timers(self, nodes: slice) -> None:
         self._controls["can_lose"] = self._state.can_lose
         parked = np.flatnonzero(self._hosts[0]["timer"][nodes] == loop.PARKED)
-        self._prompt(loop.RING, parked + (nodes.start or 0), np.zeros_like(parked))
+        self._call(loop.RING, parked + (nodes.start or 0))
 
     def _report_links(self, links: Indices) -> None:
-        self._prompt(loop.LINK_CHANGE, self._owners[links], links)
+        self._call(loop.LINK_CHANGE, self._owners[links], links)
 
     def _rebase(self, nodes: Indices, old: Floats, new: Floats) -> None:
         method = self._method
@@ -264,13 +267,13 @@ class EventLoopEngine(MessageEngine):
     def _report_values(self, nodes: Indices, changes: Floats) -> None:
         for lane, own in zip(self._lanes, self._method.in_lanes(changes), strict=True):
             lane.changes[nodes] = own
-        self._prompt(loop.VALUE_CHANGE, nodes, np.zeros_like(nodes))
+        self._call(loop.VALUE_CHANGE, nodes)
 
     def _wake_on(self, link: int) -> None:
-        self._prompt(loop.WAKE, self._owners[[link]], np.array([link]))
+        self._call(loop.WAKE, self._owners[[link]], link)
 
-    def _doom_next(self, link: int) -> None:
-        self._ports["doomed"][:, self._adjacency.reverse[link]] += 1
+    def _drop_next(self, link: int) -> None:
+        self._ports["drops_due"][:, self._adjacency.reverse[link]] += 1
 
 
 def _by_coordinate(field: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from gossip.core.arrays import Floats, Indices
 from gossip.core.streams import Stream
 from gossip.engines.event_loop.calendar import Calendar, CalendarState, Entry
-from gossip.engines.event_loop.net import Letter, Requests
+from gossip.engines.event_loop.net import OutgoingMessage, PendingActions
 from gossip.protocols.machine import Setup
 from gossip.protocols.net import NONE, Index, Link, Record, Records
 from gossip.world.channels.wire import Wire
@@ -38,23 +38,29 @@ class Port(Wire):
     link: Link
 
 
-class Control(Requests):
+class Call:
+    node: Index
+    link: Index = NONE
+
+
+class LoopState(PendingActions):
     calendar: CalendarState
     link_stream: Stream
     now: float
     next_wake_up: int  # in the page
-    # All nodes are called for `sweep_kind` in turn, before any hears.
+    # The `calls` from `swept` to `sweep_end` are made in turn, before any node hears.
     sweep_kind: int
     swept: int
+    sweep_end: int
     caller: int  # the node whose handler ran last
     calls_at_this_time: int
     most_calls: int
-    disturbed: int  # the count of this lane's next real number, among those of all lanes
+    noise_counter: int  # the count of this lane's next real number, among those of all lanes
     lanes: int
 
 
 class Lane(NamedTuple):
-    controls: Records[Control]  # just one
+    controls: Records[LoopState]  # just one
     hosts: Records[Host]
     ports: Records[Port]
     links: Records[Link]  # those within the ports
@@ -66,7 +72,8 @@ class Lane(NamedTuple):
     setup: Setup
     # All lanes share the rest.
     spans: Records[Span]  # each node's links, for one round of the period after another
-    outbox: Records[Letter]
+    calls: Records[Call]  # one of each node for rounds, and then room for those from outside
+    outbox: Records[OutgoingMessage]
     outbox_numbers: Floats  # the same, as a row for each letter
     noisy_columns: Indices  # of those; none without noise
 

@@ -8,15 +8,15 @@ from gossip.core.arrays import Floats, Indices
 from gossip.engines.event_loop.calendar import (
     CANCELLED,
     Calendar,
+    advance_days,
     append_instant,
     drop_earliest,
     new_entry,
     release,
     schedule,
-    turn_pages,
 )
-from gossip.engines.event_loop.lane import Control, Host, Lane, Port, Span
-from gossip.engines.event_loop.net import AWAIT_REPLY, CANCEL, UNCHANGED, Letter, Net
+from gossip.engines.event_loop.lane import Host, Lane, LoopState, Port, Span
+from gossip.engines.event_loop.net import AWAIT_REPLY, CANCEL, UNCHANGED, Net, OutgoingMessage
 from gossip.engines.rounds import SLOT_RANK, WAKE_RANK, cross_boundary, next_boundary
 from gossip.jit.prefetch import prefetch
 from gossip.protocols.machine import (
@@ -52,12 +52,13 @@ def run(lane: Lane, wake_ups: WakeUps, until: int, horizon: float, work: int) ->
         if queue.free <= 2 * control.letters:
             return NEEDS_ROOM
         if len(lane.noisy_columns):
-            disturb(control, lane.outbox_numbers, lane.noisy_columns)
+            add_noise(control, lane.outbox_numbers, lane.noisy_columns)
         if not carry_out(control, calendar, hosts[control.caller], ports, outbox):
             return NO_SUCH_LINK
-        at, node, kind, page = NONE, NONE, CANCELLED, control.next_wake_up
-        if control.swept < len(hosts):
-            node, kind = control.swept, control.sweep_kind
+        at, node, link, kind, page = NONE, NONE, NONE, CANCELLED, control.next_wake_up
+        if control.swept < control.sweep_end:
+            call = lane.calls[control.swept]
+            node, link, kind = call.node, call.link, control.sweep_kind
             control.swept += 1
         elif queue.first_instant >= 0:
             at = queue.first_instant
@@ -71,7 +72,7 @@ def run(lane: Lane, wake_ups: WakeUps, until: int, horizon: float, work: int) ->
                 time, rank = next_boundary(control)
             else:
                 time, rank = max(control.now, wake_ups.times[page]), WAKE_RANK
-            turn_pages(calendar, min(time, horizon), hosts, ports)
+            advance_days(calendar, min(time, horizon), hosts, ports)
             if queue.heaped and entries[heap[0]].time <= time:
                 at, time = heap[0], entries[heap[0]].time
             if time > horizon or (time == horizon and at < 0 and rank == SLOT_RANK):
@@ -88,7 +89,6 @@ def run(lane: Lane, wake_ups: WakeUps, until: int, horizon: float, work: int) ->
                 control.next_wake_up += 1
                 if queue.outgrows_cache:
                     look_ahead(wake_ups, page, hosts, ports)
-        link = NONE
         if at >= 0:
             node, link, kind = entries[at].node, entries[at].link, entries[at].kind
         host, control.caller = hosts[node], node
@@ -97,7 +97,7 @@ def run(lane: Lane, wake_ups: WakeUps, until: int, horizon: float, work: int) ->
             control.now,
             control.round if control.in_rounds else int(control.now),
             control.steps,
-            wake_ups.turns[page] if at < 0 else link - span.start,
+            wake_ups.turns[page] if link < 0 else link - span.start,
             wake_ups.seeds[page],
             links[span.start : span.outs],
             links[span.ins : span.end],
@@ -141,7 +141,11 @@ def run(lane: Lane, wake_ups: WakeUps, until: int, horizon: float, work: int) ->
 
 
 def carry_out(
-    control: Control, calendar: Calendar, host: Host, ports: Records[Port], outbox: Records[Letter]
+    control: LoopState,
+    calendar: Calendar,
+    host: Host,
+    ports: Records[Port],
+    outbox: Records[OutgoingMessage],
 ) -> bool:
     """Do what the last handler has asked for. False if it has named a link that it lacks."""
     if control.timer != UNCHANGED:
@@ -157,16 +161,17 @@ def carry_out(
     return True
 
 
-def disturb(control: Control, numbers: Floats, columns: Indices) -> None:
+def add_noise(control: LoopState, numbers: Floats, columns: Indices) -> None:
     for letter in range(control.letters):
         for column in columns:
-            numbers[letter, column] += noise(control, control.disturbed)
-            control.disturbed += control.lanes
+            numbers[letter, column] += noise(control, control.noise_counter)
+            control.noise_counter += control.lanes
 
 
-def turn_round(control: Control, hosts: Records[Host], spans: Records[Span]) -> None:
+def turn_round(control: LoopState, hosts: Records[Host], spans: Records[Span]) -> None:
     cross_boundary(control)
-    control.sweep_kind, control.swept = WAKE if control.is_mid_round else ROUND_END, 0
+    control.sweep_kind = WAKE if control.is_mid_round else ROUND_END
+    control.swept, control.sweep_end = 0, len(hosts)
     if control.is_mid_round and len(spans) > len(hosts):
         first = control.round * len(hosts) % len(spans)
         for i in range(len(hosts)):
@@ -180,7 +185,7 @@ def look_ahead(wake_ups: WakeUps, page: int, hosts: Records[Host], ports: Record
     prefetch(ports, hosts[wake_ups.nodes[soon]].span.start + wake_ups.turns[soon])
 
 
-def post(control: Control, calendar: Calendar, port: Port, letter: Letter) -> None:
+def post(control: LoopState, calendar: Calendar, port: Port, letter: OutgoingMessage) -> None:
     for _ in range(copies(port, control, control.link_stream)):
         wait = delay(port, control, control.link_stream, control.now)
         if wait == TOO_LATE:
@@ -195,7 +200,7 @@ def post(control: Control, calendar: Calendar, port: Port, letter: Letter) -> No
             append_instant(calendar, at)
 
 
-def reset_timer(control: Control, calendar: Calendar, host: Host, node: int) -> None:
+def reset_timer(control: LoopState, calendar: Calendar, host: Host, node: int) -> None:
     wait, control.timer = control.timer, UNCHANGED
     if host.timer >= 0:
         calendar.entries[host.timer].kind = CANCELLED

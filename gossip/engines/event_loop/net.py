@@ -14,12 +14,12 @@ from gossip.protocols.net import Link, Record, Records
 CANCEL, AWAIT_REPLY, UNCHANGED = -1.0, -2.0, -3.0
 
 
-class Letter:
+class OutgoingMessage:
     slot: int
     message: Record
 
 
-class Requests(RunState):
+class PendingActions(RunState):
     """What the running handler has asked for."""
 
     letters: int
@@ -39,8 +39,10 @@ class Net(NamedTuple):
     incoming: Records[Link]
     p: Record
     setup: Setup
-    asked: Requests
-    outbox: Records[Letter]  # the last is blank, and the one before it takes what overflows
+    asked: PendingActions
+    outbox: Records[
+        OutgoingMessage
+    ]  # the last is blank, and the one before it takes what overflows
 
     def send(self, link: Link) -> Record:
         blank = len(self.outbox) - 1

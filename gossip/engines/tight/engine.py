@@ -33,32 +33,40 @@ class TightEngine(Engine):
         is_side_by_side = width > 1 and loop.shared is not None and not own.has_arrays
         require_room(
             (own.dtype, trials * width * len(values)),
-            (loop.extras.dtype, trials * (1 if is_side_by_side else width) * len(loop.extras)),
+            (
+                loop.connections.dtype,
+                trials * (1 if is_side_by_side else width) * len(loop.connections),
+            ),
         )
         if is_side_by_side:
             nodes = own.fill(side_by_side.zeros(own.dtype, (trials, width, len(values))))
-            extras = side_by_side.tiled(loop.extras, trials, width, loop.shared or ())
+            connections = side_by_side.tiled(loop.connections, trials, width, loop.shared or ())
             rules[loops.one_coordinate] = loops.so_many_coordinates(width)
         else:
-            nodes, extras = own.records((trials, width, len(values))), loop.extras[None, None]
-            extras = extras if trials * width == 1 else np.tile(extras, (trials, width, 1))
-        self._state = loops.Trials(
+            nodes, connections = (
+                own.records((trials, width, len(values))),
+                loop.connections[None, None],
+            )
+            connections = (
+                connections if trials * width == 1 else np.tile(connections, (trials, width, 1))
+            )
+        self._state = loops.TrialArrays(
             nodes=nodes,
-            extras=extras,
+            connections=connections,
             messages=np.zeros(trials, np.int64),
             turn_keys=schedule.turn_keys,
             choice_keys=schedule.choice_keys,
             sampler=schedule.sampler,
             turns=np.empty(2 * loops.DRAWS, np.uint32),
             width=width if is_side_by_side else 1,
-            fixed=loop.fixed,
+            setup=loop.setup,
             parameters=self._parameters,
         )
         if (start_all := substituted(loops.start_all, rules)) is not loops.start_all:
             jit(start_all)(nodes, self._parameters)
         # Compile now, so that a rule which cannot be compiled is found before the run.
         run = substituted(loops.run, {loops.body: substituted(loop.body, rules)})
-        example = self._state, loops.Stretch(self.trials, 0, 0)
+        example = self._state, loops.StepRange(self.trials, 0, 0)
         self._run = jit_for(run, example, allocates=allocates)
         self.values(0, 0)
 
@@ -82,17 +90,17 @@ class TightEngine(Engine):
     def advance(self, until: int) -> None:
         schedule, reads_time = self._schedule, self._loop.reads_time
         if not reads_time and not schedule.is_scripted:
-            self._run(self._state, loops.Stretch(self.trials, self.steps, until - self.steps))
+            self._run(self._state, loops.StepRange(self.trials, self.steps, until - self.steps))
         else:
             for k, trial in enumerate(self.trials):
                 for done in range(self.steps, until, _STEPS_AT_ONCE):
                     count = min(_STEPS_AT_ONCE, until - done)
-                    stretch = loops.Stretch(self.trials[k : k + 1], done, count)
+                    steps = loops.StepRange(self.trials[k : k + 1], done, count)
                     if reads_time:
-                        stretch = stretch._replace(times=schedule.next_times(done, count, trial))
+                        steps = steps._replace(times=schedule.next_times(done, count, trial))
                     if schedule.is_scripted:
-                        stretch = stretch._replace(script=schedule.turns(done, count))
-                    self._run(self._state, stretch)
+                        steps = steps._replace(script=schedule.turns(done, count))
+                    self._run(self._state, steps)
         self._steps = until
 
     def values(self, low: int = 0, high: int | None = None) -> Floats:
@@ -104,9 +112,9 @@ class TightEngine(Engine):
         return np.asarray(nodes["x"])
 
     def duals(self) -> Floats:
-        return np.asarray(self._state.extras[0]["y"])
+        return np.asarray(self._state.connections[0]["y"])
 
     def largest_number(self, trial: int) -> float:
-        extras = self._state.extras[trial, :: self._state.width]
-        largest = max((np.abs(extras[name]).max() for name in self._loop.totals), default=0.0)
+        connections = self._state.connections[trial, :: self._state.width]
+        largest = max((np.abs(connections[name]).max() for name in self._loop.totals), default=0.0)
         return float(largest / self._method.constraints.weights.min())

@@ -28,12 +28,12 @@ _CACHED_EDGES = 30_000
 
 class TightLoop(NamedTuple):
     body: Callable[..., int]
-    extras: NDArray[np.void]
-    fixed: loops.Fixed
+    connections: NDArray[np.void]
+    setup: loops.Setup
     rules: Replacements = MappingProxyType({})
     reads_time: bool = False
-    totals: tuple[str, ...] = ()  # the fields of `extras` that may grow large
-    # If the body can take all coordinates at once: the fields of `extras` that they then share.
+    totals: tuple[str, ...] = ()  # the fields of `connections` that may grow large
+    # If the body can take all coordinates at once: the fields that they then share.
     shared: tuple[str, ...] | None = None
 
 
@@ -53,13 +53,13 @@ def _exchange(method: Exchange) -> TightLoop:
     if rows.model == "edges":
         edges = np.zeros(rows.rows, _EDGE)
         edges["i"], edges["j"] = rows.network.ends.T
-        fixed = loops.Edges(weights, rows.rows > _CACHED_EDGES)
-        return TightLoop(loops.along_edges, edges, fixed, rules, reads_time, shared=("i", "j"))
+        setup = loops.EdgeSetup(weights, rows.rows > _CACHED_EDGES)
+        return TightLoop(loops.along_edges, edges, setup, rules, reads_time, shared=("i", "j"))
     owners, others = rows.stars
     records = np.zeros(rows.rows, _ROW)
     records["owner"], records["norm"] = owners, rows.row_norms
     records["low"], records["high"] = others.indptr[:-1], others.indptr[1:]
-    terms = loops.Rows(weights, others.indices.astype(np.uint32), others.data)
+    terms = loops.RowSetup(weights, others.indices.astype(np.uint32), others.data)
     if rows.custom:
         rules = {**rules, loops.shared_coefficient: loops.own_coefficient}
     return TightLoop(loops.along_rows, records, terms, rules, reads_time)
@@ -68,18 +68,20 @@ def _exchange(method: Exchange) -> TightLoop:
 @tight_loop.register
 def _route(method: Route) -> TightLoop:
     network = method.constraints.network
-    pools = _pools(method, network.n, method.ends_only, method.appeal is not None)
+    pools = _pool_setup(method, network.n, method.ends_only, method.appeal is not None)
     return TightLoop(loops.along_routes, np.zeros(network.m, _DUAL), pools)
 
 
 @tight_loop.register
 def _group(method: Group) -> TightLoop:
     y = np.zeros(method.constraints.network.m, _DUAL)
-    return TightLoop(loops.in_groups, y, _pools(method, method.most_edges, False, False))
+    return TightLoop(loops.in_groups, y, _pool_setup(method, method.most_edges, False, False))
 
 
-def _pools(method: Method, most_edges: int, ends_only: bool, overhears: bool) -> loops.Pools:
-    return loops.Pools(
+def _pool_setup(
+    method: Method, most_edges: int, ends_only: bool, overhears: bool
+) -> loops.PoolSetup:
+    return loops.PoolSetup(
         weights=method.constraints.weights,
         adjacency=method.adjacency,
         ends_only=ends_only,
@@ -96,19 +98,19 @@ def _pools(method: Method, most_edges: int, ends_only: bool, overhears: bool) ->
 @tight_loop.register
 def _one_way(method: OneWay) -> TightLoop:
     links = len(method.adjacency.peers)
-    senders = loops.Senders(
+    senders = loops.OneWaySetup(
         adjacency=method.adjacency,
         to_one=method.to == "one",
         counts_each=method.to == "each",
         letters=np.empty(links if method.in_rounds else 0, _LETTER),
     )
     body = loops.in_rounds if method.in_rounds else loops.one_way
-    extras = method.link_layout.records(links)
-    return TightLoop(body, extras, senders, totals=tuple(method.totals))
+    connections = method.link_layout.records(links)
+    return TightLoop(body, connections, senders, totals=tuple(method.totals))
 
 
 @tight_loop.register
 def _mixing(method: Mixing) -> TightLoop:
-    senders = loops.Senders(method.adjacency, False, False, np.empty(0, _LETTER))
+    senders = loops.OneWaySetup(method.adjacency, False, False, np.empty(0, _LETTER))
     links = method.link_layout.records(len(method.adjacency.peers))
     return TightLoop(loops.mixing, links, senders, shared=("weight",))

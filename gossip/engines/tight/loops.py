@@ -1,7 +1,7 @@
 """The inner loops, one for each shape of method, written against the default rules.
 
 A *body* takes some steps of one trial, and returns the messages that they cost. It gets the nodes,
-the records of the shape's edges, rows or links, and what no step changes. It works on one
+the records of their connections (edges, rows or links), and the shape's setup. It works on one
 coordinate, unless they lie `side_by_side`.
 """
 
@@ -43,27 +43,27 @@ _LOOKAHEAD = 24
 Table = Records[Record]
 
 
-class Trials(NamedTuple):
+class TrialArrays(NamedTuple):
     """Each array down to the keys has an entry for each trial."""
 
     nodes: NDArray[np.void]
-    extras: NDArray[np.void]
+    connections: NDArray[np.void]
     messages: Indices
     turn_keys: NDArray[np.uint64]
     choice_keys: NDArray[np.uint64]
     sampler: Sampler
     turns: NDArray[np.uint32]  # scratch
     width: int  # the coordinates that a body takes at once
-    fixed: "Fixed"
+    setup: "Setup"
     parameters: Table
 
 
-class Stretch(NamedTuple):
+class StepRange(NamedTuple):
     """So many steps after the first `done`, in each of some trials."""
 
     trials: Indices
     done: int
-    steps: int
+    size: int
     times: Floats = np.empty(0)
     script: NDArray[np.uint32] = np.empty(0, np.uint32)  # their turns, unless they are drawn
 
@@ -76,27 +76,27 @@ class Draws(NamedTuple):
     width: int
 
 
-def run(state: Trials, stretch: Stretch) -> None:
-    table, script = state.sampler, stretch.script
-    for trial in stretch.trials:
+def run(state: TrialArrays, steps: StepRange) -> None:
+    table, script = state.sampler, steps.script
+    for trial in steps.trials:
         sampler = Sampler(state.turn_keys[trial], table.rows, table.cutoffs, table.aliases)
-        for offset in range(0, stretch.steps, DRAWS):
-            size, first = min(DRAWS, stretch.steps - offset), stretch.done + offset
+        for offset in range(0, steps.size, DRAWS):
+            size, first = min(DRAWS, steps.size - offset), steps.done + offset
             if len(script):
                 for k in range(size):
                     state.turns[k] = script[offset + k]
             else:
                 fill_rows(sampler, first, state.turns, size)
             key = state.choice_keys[trial]
-            draws = Draws(state.turns[:size], first, key, stretch.times[offset:], state.width)
+            draws = Draws(state.turns[:size], first, key, steps.times[offset:], state.width)
             sent = 0
             for axis in range(0, state.nodes.shape[1], state.width):
-                nodes, extras = state.nodes[trial, axis], state.extras[trial, axis]
-                sent = body(nodes, extras, draws, state.fixed, state.parameters[0])
+                nodes, connections = state.nodes[trial, axis], state.connections[trial, axis]
+                sent = body(nodes, connections, draws, state.setup, state.parameters[0])
             state.messages[trial] += sent
 
 
-def body(nodes: Table, extras: Table, draws: Draws, fixed: "Fixed", p: Record) -> int:
+def body(nodes: Table, connections: Table, draws: Draws, setup: "Setup", p: Record) -> int:
     """Stands for one of the bodies below."""
     return 0
 
@@ -145,22 +145,22 @@ def step_time(draws: Draws, k: int) -> float:
     return float(draws.times[k])
 
 
-class Edges(NamedTuple):
+class EdgeSetup(NamedTuple):
     weights: Floats
     outgrow_cache: bool
 
 
-def along_edges(nodes: Table, edges: Table, draws: Draws, fixed: Edges, p: Record) -> int:
+def along_edges(nodes: Table, edges: Table, draws: Draws, setup: EdgeSetup, p: Record) -> int:
     turns = draws.turns
-    ahead = max(0, len(turns) - 2 * _LOOKAHEAD) if fixed.outgrow_cache else 0
+    ahead = max(0, len(turns) - 2 * _LOOKAHEAD) if setup.outgrow_cache else 0
     for k in range(np.uint64(ahead)):
         prefetch(edges, turns[k + np.uint64(2 * _LOOKAHEAD)])
         soon = edges[turns[k + np.uint64(_LOOKAHEAD)]]
         prefetch(nodes, soon.i)
         prefetch(nodes, soon.j)
-        _meet(nodes, edges[turns[k]], fixed.weights, draws, k, p)
+        _meet(nodes, edges[turns[k]], setup.weights, draws, k, p)
     for k in range(np.uint64(ahead), np.uint64(len(turns))):
-        _meet(nodes, edges[turns[k]], fixed.weights, draws, k, p)
+        _meet(nodes, edges[turns[k]], setup.weights, draws, k, p)
     return 2 * len(turns)
 
 
@@ -177,7 +177,7 @@ def _meet(nodes: Table, edge: Record, weights: Floats, draws: Draws, k: int, p: 
         coordinate(edge, axis).y += change
 
 
-class Rows(NamedTuple):
+class RowSetup(NamedTuple):
     weights: Floats
     members: Indices
     coefficients: Floats
@@ -192,8 +192,8 @@ def own_coefficient(coefficients: Floats, at: int, first: float) -> float:
     return float(coefficients[at])
 
 
-def along_rows(nodes: Table, rows: Table, draws: Draws, fixed: Rows, p: Record) -> int:
-    weights, members, coefficients = fixed.weights, fixed.members, fixed.coefficients
+def along_rows(nodes: Table, rows: Table, draws: Draws, setup: RowSetup, p: Record) -> int:
+    weights, members, coefficients = setup.weights, setup.members, setup.coefficients
     asked = np.int64(0)
     for k in range(len(draws.turns)):
         row, now = rows[draws.turns[k]], step_number(draws, k)
@@ -216,7 +216,7 @@ def along_rows(nodes: Table, rows: Table, draws: Draws, fixed: Rows, p: Record) 
     return 3 * int(asked)
 
 
-class Pools(NamedTuple):
+class PoolSetup(NamedTuple):
     weights: Floats
     adjacency: Adjacency
     ends_only: bool
@@ -230,12 +230,12 @@ class Pools(NamedTuple):
     moves: Floats
 
 
-def _pool(nodes: Table, duals: Table, fixed: Pools, size: int, p: Record) -> int:
+def _pool(nodes: Table, duals: Table, setup: PoolSetup, size: int, p: Record) -> int:
     """Level each tree of the forest, in the order that agents' messages take. Returns its edges."""
-    weights, forest = fixed.weights, fixed.space.rows
-    means, masses, moves = fixed.means, fixed.masses, fixed.moves
+    weights, forest = setup.weights, setup.space.rows
+    means, masses, moves = setup.means, setup.masses, setup.moves
     for row in range(size):
-        is_relay = fixed.ends_only and 0 < row < size - 1
+        is_relay = setup.ends_only and 0 < row < size - 1
         means[row], masses[row] = nodes[forest[row, 0]].x, (not is_relay) * weights[forest[row, 0]]
         moves[row] = 0.0
     for row in range(size - 1, -1, -1):
@@ -249,7 +249,7 @@ def _pool(nodes: Table, duals: Table, fixed: Pools, size: int, p: Record) -> int
             verdict = means[row]
             continue
         amount = inflow(verdict, means[row], masses[row], p.omega)
-        duals[edge].y += amount if fixed.adjacency.ends[edge, 0] == node else -amount
+        duals[edge].y += amount if setup.adjacency.ends[edge, 0] == node else -amount
         # From here on a row's mean is spent, and holds what flows in instead.
         means[row] = amount
         moves[up] += amount
@@ -260,26 +260,26 @@ def _pool(nodes: Table, duals: Table, fixed: Pools, size: int, p: Record) -> int
     return edges
 
 
-def in_groups(nodes: Table, duals: Table, draws: Draws, fixed: Pools, p: Record) -> int:
+def in_groups(nodes: Table, duals: Table, draws: Draws, setup: PoolSetup, p: Record) -> int:
     edges = 0
     for k in range(len(draws.turns)):
         node = int(np.int64(draws.turns[k]))
         seed = random_bits(draws.key, np.uint64(draws.first + k))
-        count = choose(fixed.adjacency, node, seed, fixed.edges, p)
-        size = grow_forest(fixed.adjacency.ends, fixed.edges, count, node, fixed.space)
-        edges += _pool(nodes, duals, fixed, size, p)
+        count = choose(setup.adjacency, node, seed, setup.edges, p)
+        size = grow_forest(setup.adjacency.ends, setup.edges, count, node, setup.space)
+        edges += _pool(nodes, duals, setup, size, p)
     return 3 * edges
 
 
-def along_routes(nodes: Table, duals: Table, draws: Draws, fixed: Pools, p: Record) -> int:
-    adjacency, trail, crossed, forest = fixed.adjacency, fixed.trail, fixed.edges, fixed.space.rows
+def along_routes(nodes: Table, duals: Table, draws: Draws, setup: PoolSetup, p: Record) -> int:
+    adjacency, trail, crossed, forest = setup.adjacency, setup.trail, setup.edges, setup.space.rows
     hops = 0
     for k in range(len(draws.turns)):
         seed = random_bits(draws.key, np.uint64(draws.first + k))
         length = int(np.int64(1))
         trail[0] = draws.turns[k]
         while True:
-            if fixed.overhears:
+            if setup.overhears:
                 link = _most_appealing(nodes, adjacency, trail[0]) if length == 1 else -1
             else:
                 link = hop(adjacency, trail[length - 1], trail, length, seed, p)
@@ -290,8 +290,8 @@ def along_routes(nodes: Table, duals: Table, draws: Draws, fixed: Pools, p: Reco
         for row in range(length):  # the route's far end is the root
             at = length - 1 - row
             forest[row, 0], forest[row, 1], forest[row, 2] = trail[at], row - 1, crossed[at]
-        hops += _pool(nodes, duals, fixed, length, p)
-    return (3 if fixed.overhears else 2) * hops
+        hops += _pool(nodes, duals, setup, length, p)
+    return (3 if setup.overhears else 2) * hops
 
 
 def _most_appealing(nodes: Table, adjacency: Adjacency, here: int) -> int:
@@ -303,30 +303,30 @@ def _most_appealing(nodes: Table, adjacency: Adjacency, here: int) -> int:
     return best
 
 
-class Senders(NamedTuple):
+class OneWaySetup(NamedTuple):
     adjacency: Adjacency
     to_one: bool
     counts_each: bool
     letters: Table  # scratch for a round: the two numbers sent to each link's end
 
 
-Fixed = Edges | Rows | Pools | Senders
+Setup = EdgeSetup | RowSetup | PoolSetup | OneWaySetup
 
 
-def one_way(nodes: Table, links: Table, draws: Draws, fixed: Senders, p: Record) -> int:
-    adjacency, sent = fixed.adjacency, 0
+def one_way(nodes: Table, links: Table, draws: Draws, setup: OneWaySetup, p: Record) -> int:
+    adjacency, sent = setup.adjacency, 0
     for k in range(len(draws.turns)):
         i = np.int64(draws.turns[k])
         low, high = adjacency.starts[i], adjacency.outs[i]
         prepare(nodes[i], links[low:high], p)
-        if fixed.to_one:
+        if setup.to_one:
             seed = random_bits(draws.key, np.uint64(draws.first + k))
             low += int(uniform(seed, 0) * (high - low))
             high = low + 1
         for link in range(low, high):
             first, second = compose(nodes[i], links[link], p)
             absorb(nodes[adjacency.peers[link]], links[adjacency.reverse[link]], first, second, p)
-        sent += high - low if fixed.counts_each else 1
+        sent += high - low if setup.counts_each else 1
     return sent
 
 
@@ -335,8 +335,8 @@ def _round_start(adjacency: Adjacency, number: int) -> int:
     return number * adjacency.nodes % len(adjacency.outs)
 
 
-def in_rounds(nodes: Table, links: Table, draws: Draws, fixed: Senders, p: Record) -> int:
-    adjacency, letters, sent = fixed.adjacency, fixed.letters, 0
+def in_rounds(nodes: Table, links: Table, draws: Draws, setup: OneWaySetup, p: Record) -> int:
+    adjacency, letters, sent = setup.adjacency, setup.letters, 0
     for k in range(len(draws.turns)):
         at = _round_start(adjacency, draws.first + k)
         starts, outs, ins = adjacency.starts[at:], adjacency.outs[at:], adjacency.ins[at:]
@@ -354,12 +354,12 @@ def in_rounds(nodes: Table, links: Table, draws: Draws, fixed: Senders, p: Recor
     return sent
 
 
-def mixing(nodes: Table, links: Table, draws: Draws, fixed: Senders, p: Record) -> int:
+def mixing(nodes: Table, links: Table, draws: Draws, setup: OneWaySetup, p: Record) -> int:
     """Rounds with no letters, in which all coordinates share the links.
 
     A node settles as soon as its last neighbour has read it, while it is likely still in the cache.
     """
-    adjacency, sent = fixed.adjacency, 0
+    adjacency, sent = setup.adjacency, 0
     for k in range(len(draws.turns)):
         at = _round_start(adjacency, draws.first + k)
         starts, due = adjacency.starts[at:], 0

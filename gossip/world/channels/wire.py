@@ -27,7 +27,7 @@ class Wire:
 
     carries: bool = True
     is_bad: bool  # in a burst of loss
-    doomed: Index  # how many of the next messages to arrive are lost
+    drops_due: Index  # how many of the next messages to arrive are lost
     loss: float
     latency: float
 
@@ -90,10 +90,10 @@ def delay(wire: Wire, traffic: Traffic, stream: Stream, now: float) -> float:
 
 def arrives(wire: Wire, traffic: Traffic) -> bool:
     """At the end of its way, a copy may find the link down, or meet a `drop` event."""
-    if wire.carries and not wire.doomed:
+    if wire.carries and not wire.drops_due:
         traffic.delivered += 1
         return True
-    wire.doomed -= wire.carries
+    wire.drops_due -= wire.carries
     traffic.lost += 1
     return False
 
@@ -104,7 +104,7 @@ def noise(traffic: Traffic, number: int) -> float:
     return traffic.noise * standard_normal(uniform(key, 2 * number), uniform(key, 2 * number + 1))
 
 
-class Channel(NamedTuple):
+class Wiring(NamedTuple):
     """A network's links, ready for an engine."""
 
     wires: Layout
@@ -115,7 +115,7 @@ class Channel(NamedTuple):
     delays: bool
 
     @classmethod
-    def of(cls, links: Links, network: Network, adjacency: Adjacency, seed: int) -> "Channel":
+    def of(cls, links: Links, network: Network, adjacency: Adjacency, seed: int) -> "Wiring":
         latency, loss = links.latency_on(network), links.loss_on(network)
         wires = Layout.of(
             Wire, loss=adjacency.along(loss.when_good), latency=adjacency.along(latency.scales)
