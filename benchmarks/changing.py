@@ -35,7 +35,8 @@ def tracking(bench: Bench) -> None:
 
     seconds(1)  # compiles
     taken = np.median([seconds(bench.sized(2016)) for _ in range(bench.repeats)])
-    bench.report(f"{name} following 2,016 rows", f"{taken:.2f} s", "10 s", taken / 10, at_most=1)
+    name = f"time of {name} following 2,016 rows, beside its limit"
+    bench.report(name, f"{taken:.2f} s", "10 s", taken / 10, at_most=1)
 
 
 def long_trace(bench: Bench) -> None:
@@ -52,11 +53,11 @@ def long_trace(bench: Bench) -> None:
             results.append(in_fresh_process(TRACE.format(path=str(path))))
         size = path.stat().st_size / 1e6
     (_, least), ((seconds, steps), peak) = results[1:]
-    name = f"a trace of {steps:,.0f} meetings, read and run"
+    name = f"time to read and run a trace of {steps:,.0f} meetings, beside its limit"
     bench.report(name, f"{seconds:.2f} s", "10 s", seconds / 10, at_most=1)
     added = peak - least
     bench.report(
-        "the memory that it adds, beside its file",
+        "memory that this trace adds, beside the size of its file",
         f"{added:.0f} MB",
         f"{size:.0f} MB",
         added / size,

@@ -52,5 +52,9 @@ def measure(bench: Bench) -> None:
     name = f"reading {lines:,} edges, beside `nx.read_edgelist`"
     bench.report(name, f"{fast:.3g} s", f"{slow:.3g} s", slow / fast, at_least=5)
     bench.report(
-        "its peak memory", f"{small:,.0f} MB", f"{large:,.0f} MB", small / large, at_most=0.25
+        "peak memory of that reading, beside `nx.read_edgelist`",
+        f"{small:,.0f} MB",
+        f"{large:,.0f} MB",
+        small / large,
+        at_most=0.25,
     )

@@ -13,16 +13,20 @@ def peak(graph: str, options: str) -> float:
 def measure(bench: Bench) -> None:
     def within(name: str, used: float, limit: float) -> None:
         bench.report(
-            f"memory of {name}", f"{used:,.0f} MB", f"{limit:,.0f} MB", used / limit, at_most=1
+            f"memory of {name}, beside its limit",
+            f"{used:,.0f} MB",
+            f"{limit:,.0f} MB",
+            used / limit,
+            at_most=1,
         )
 
     side, steps = math.isqrt(bench.sized(1e6)), bench.sized(1e8)
     grid = f"grid:{side}x{side}"
-    within(f"{steps:.0e} steps on {grid}", used := peak(grid, f"steps={steps}"), 600)
+    within(f"{steps:,} steps on {grid}", used := peak(grid, f"steps={steps}"), 600)
     # Peaks wander by about 1% with the allocator, which the target allows for.
     fewer = peak(grid, f"steps={steps // 10}")
     bench.report(
-        "the same, beside a tenth of the steps",
+        f"memory of {steps:,} steps on {grid}, beside {steps // 10:,} steps",
         f"{used:,.0f} MB",
         f"{fewer:,.0f} MB",
         used / fewer,
@@ -43,7 +47,7 @@ def measure(bench: Bench) -> None:
     )
     long, short = (peak("karate", f"time={bench.sized(time)}, {failing}") for time in (3e4, 3e3))
     bench.report(
-        "memory of agents, beside a tenth of the time",
+        "memory of agents on karate, beside a run a tenth as long",
         f"{long:,.0f} MB",
         f"{short:,.0f} MB",
         long / short,

@@ -76,17 +76,19 @@ def tall_dense(bench: Bench, random: np.random.Generator) -> None:
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     sizes = f"{peak / 1e6:.0f} MB", f"{A.nbytes / 1e6:.0f} MB"
-    bench.report("the memory it allocates, beside A", *sizes, peak / A.nbytes, at_most=0.2)
+    bench.report(
+        "memory that this `solve` allocates, beside A", *sizes, peak / A.nbytes, at_most=0.2
+    )
 
     bench.race(
-        "8 right-hand sides of it at once, beside one by one",
+        "`solve` on that system with 8 right-hand sides at once, beside one by one",
         Side(lambda: gossip.solve(A, sides).x),
         Side(lambda: np.column_stack([gossip.solve(A, side).x for side in sides.T])),
         np.array_equal,
         unit="",
     )
     noisy = b + random.normal(size=len(b))
-    beside_lsqr(bench, "it with noise, by least squares", A, noisy, least_squares=True)
+    beside_lsqr(bench, "that system with noise, by least squares", A, noisy, least_squares=True)
 
 
 def tall_sparse(bench: Bench, random: np.random.Generator) -> None:

@@ -83,7 +83,9 @@ def choco_beside_numpy(bench: Bench) -> None:
 def memory(bench: Bench) -> None:
     length = bench.sized(1e6)
     (arrays,), peak = in_fresh_process(WIDE.format(length=length))
-    name = f"peak memory of 64 nodes with {length:,} coordinates, saved, beside c, x and y"
+    name = (
+        f"peak memory of 64 nodes with {length:,} coordinates, saved, beside the size of c, x and y"
+    )
     bench.report(name, f"{peak:,.0f} MB", f"{arrays:,.0f} MB", peak / arrays, at_most=2)
 
 
