@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gossip.core.arrays import Flags, Floats
-from gossip.core.options import Document
+from gossip.core.options import Document, Given
 from gossip.core.status import Status
 from gossip.core.trace import Trace
 from gossip.world.events import Event
@@ -78,7 +78,12 @@ class Notes:
     @classmethod
     def loaded(cls, saved: Document) -> "Notes":
         """From the JSON of `dataclasses.asdict`."""
-        return cls(**{**saved, "mark": saved["mark"] and Mark(**saved["mark"])})
+        fields = {name: _as_tuples(value) for name, value in saved.items()}
+        return cls(**{**fields, "mark": saved["mark"] and Mark(**saved["mark"])})
 
     def marked(self, nodes: int) -> Flags:
         return np.isin(np.arange(nodes), self.mark.nodes if self.mark else [])
+
+
+def _as_tuples(value: Given) -> Given:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list) else value
