@@ -65,6 +65,15 @@ def test_links_lead_somewhere(name):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+@pytest.mark.parametrize("page", ["architecture.md", "contributing.md"])
+def test_the_source_files_that_the_guides_name_exist(page):
+    folders = (ROOT / name for name in ("gossip", "tests", "docs"))
+    files = [file.as_posix() for folder in folders for file in folder.rglob("*.*")]
+    named = re.findall(r"`([\w/]+\.(?:py|js))`", TEXTS[page])
+    assert named
+    assert [name for name in named if not any(f.endswith(f"/{name}") for f in files)] == []
+
+
 def test_the_catalogue_and_the_example_rule_are_current():
     assert TEXTS["variants.md"].endswith(as_markdown())
     for file, page in (("my_rule.py", "own-variant.md"), ("my_protocol.py", "own-protocol.md")):

@@ -31,6 +31,8 @@ def expected_seconds(assembly: Assembly, engine: str) -> float:
     compiled = _TIGHT_LOOP if runs_tight(assembly) else _EVENT_LOOP
     length, messages = assembly.setting.coordinates, assembly.forecast.expected_messages
     if engine == "agents":  # NumPy's arithmetic is slow to start, and then fast
+        if assembly.variant.is_users and not assembly.method.sees_vectors:
+            return messages / _AGENTS * (2 * length - 1)  # its rules are called for each coordinate
         is_plain = length == 1 and not assembly.method.sees_vectors
         return messages / _AGENTS * (1 if is_plain else 4 + length / 300)
     return messages / compiled * (5 + length / 20 if assembly.method.sees_vectors else length)

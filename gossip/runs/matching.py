@@ -50,13 +50,19 @@ def _remedy(variant: Variant, lacks: Lacks, parts: Sequence[Terms]) -> str:
 
 def _others(variant: Variant) -> list[tuple[Variant, Lacks]]:
     """Without those that stop short of tol or can diverge. The ones that are most alike lead."""
-    rounds_alike = Need.ROUND_NETWORKS in lacks_on_trial(variant)
+    has_no_rounds = Need.ROUND_NETWORKS in lacks_on_trial(variant)
+
+    def difference(other: tuple[Variant, Lacks]) -> tuple[bool, bool]:
+        is_kin = other[0].options.keys() == variant.options.keys()
+        return not is_kin, (Need.ROUND_NETWORKS in other[1]) != has_no_rounds
+
     others = [
         (each, lacks)
         for each, lacks in built_in_lacks().items()
-        if str(each) != str(variant) and Need.FRACTIONS not in lacks and not each.may_diverge
+        if str(each) != str(variant)
+        and not (Need.FRACTIONS in lacks or each.offset or each.may_diverge)
     ]
-    return sorted(others, key=lambda other: (Need.ROUND_NETWORKS in other[1]) != rounds_alike)
+    return sorted(others, key=difference)
 
 
 def _in_the_way(lacks: Lacks, parts: Sequence[Terms]) -> list[Terms]:

@@ -43,13 +43,12 @@ class Parts:
     def read(
         cls, options: Options, variants: Sequence[Variant], kinds: Sequence[type[Part]] = PARTS
     ) -> "Parts":
+        kinds = [k for k in kinds if not k.choice or options[k.choice.option] == k.choice.value]
         keywords: Document = {}
         for kind in kinds:
             keywords |= kind.network_keywords(options, variants)
         setting, members = first_setting(options, keywords), list[Part]()
         for kind in kinds:
-            if kind.choice and options[kind.choice.option] != kind.choice.value:
-                continue
             if part := kind.read(Request(options, setting, variants)):
                 members.append(part)
                 require_compatible([each.terms(options) for each in members])

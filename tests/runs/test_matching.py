@@ -109,5 +109,21 @@ def test_momentum_follows_a_signal_on_uneven_clocks_alike_on_both_engines():
 def test_the_variants_that_are_advised_after_an_offset_get_there(events):
     options = {"events": events, "engine": "agents", "tol": 1e-6}
     remark = run_summary(gossip.simulate("cycle:4", variant="dgd", **options)).remark
+    assert events or "--variant extra, gradient-tracking" in remark
     for other in re.split(", | or ", re.search(r"use --variant (.*?)\.( |$)", remark)[1]):
         assert gossip.simulate("cycle:4", variant=other, **options).status == "converged"
+
+
+@pytest.mark.parametrize(
+    ("options", "is_told", "is_advised"),
+    [
+        ({}, True, True),
+        ({"variant": "pairwise:probabilities=weights"}, False, False),
+        ({"variant": "synchronous"}, True, False),
+        ({"order": "cycle"}, True, False),
+    ],
+)
+def test_edge_weights_are_advised_only_where_they_can_be_used(caplog, options, is_told, is_advised):
+    assembly_of(nx.karate_club_graph(), **options)
+    assert ("edge weights" in caplog.text.lower()) == is_told
+    assert ("probabilities=weights" in caplog.text) == is_advised

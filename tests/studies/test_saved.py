@@ -8,6 +8,7 @@ import pytest
 
 import gossip
 from gossip import Event, Links
+from gossip.views.text.summaries import run_summary
 from tests.support import ROOT
 
 LABELS = ["=1+1", "$x$", "<b>", "-3", -3, ("a", (1, 2.5)), "né\n中", frozenset([1]), b"\0", 1.5]
@@ -136,3 +137,34 @@ def test_results_saved_in_a_released_format_still_open(folder):
         assert {key: ours[key] for key in numbers} == pytest.approx(numbers)
     if (folder / "scenario.toml").exists():
         assert gossip.study(folder / "scenario.toml").succeeded
+
+
+FEATURES = ROOT / "tests/data/features-2"
+SAID = json.loads((FEATURES / "said.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", SAID)
+def test_a_result_of_version_2_says_what_its_release_said_also_when_saved_again(name, tmp_path):
+    def said(result):
+        if isinstance(result, gossip.Comparison):
+            return result.table().splitlines()
+        summary = run_summary(result)
+        return [summary.verdict, *map(": ".join, summary.lines)]
+
+    loaded = gossip.load(FEATURES / name)
+    assert said(loaded) == SAID[name]
+    assert said(gossip.load(loaded.save(tmp_path))) == SAID[name]
+
+
+def test_whatever_a_table_shows_is_in_the_results_and_in_their_csv():
+    signal = [[1, 2, 3, 6], [4, 0, 3, 1], [2, 2, 9, 0]]
+    options = {"signal": signal, "steps": 12, "engine": "agents"}
+    comparison = gossip.compare("cycle:4", ["pairwise"], 3, **options)
+    runs = [gossip.simulate("cycle:4", seed=int(s), **options) for s in comparison.trials["seed"]]
+    (row,) = csv.DictReader(comparison.table("csv").splitlines())
+    for name, each in {
+        "tracking_error": [run.tracking_error for run in runs],
+        "median_error": [run.error for run in runs],
+        "median_spent_messages": [run.messages for run in runs],
+    }.items():
+        assert comparison.summary()["results"][0][name] == float(row[name]) == np.median(each)
