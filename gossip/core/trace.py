@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gossip.core.arrays import Floats, Indices
+from gossip.core.arrays import Array, Floats, Indices
 
-Trace: TypeAlias = dict[str, NDArray[Any]]
+Trace: TypeAlias = dict[str, Array]
 
 Row: TypeAlias = Mapping[str, Any]  # a number or an array for each column
 

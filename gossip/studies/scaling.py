@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from gossip.core.arrays import Floats
+from gossip.core.options import Given
 from gossip.studies.trial_set import HIGH, LOW, Cost, TrialSet
 
 # Points lie on a line if none is off by more than this share of the line's rise, plus its noise.
@@ -25,7 +25,7 @@ class Series:
 
     label: str
     against: str
-    x: list[Any]
+    x: list[Given]  # as the scenario has them
     values: Floats
     trials: list[int]
 
@@ -59,7 +59,7 @@ def series_of(trial_sets: Sequence[TrialSet], measure: str, cost: Cost) -> list[
     if not trial_sets[0].point:
         return []
     axis, *others = trial_sets[0].point
-    lines: dict[tuple[Any, ...], list[TrialSet]] = {}
+    lines: dict[tuple[object, ...], list[TrialSet]] = {}
     # A variant's own name may change along the axis, so lines follow its place in the list.
     place, previous = 0, None
     for trial_set in trial_sets:
@@ -84,7 +84,7 @@ def _shared_name(line: Sequence[TrialSet]) -> str:
     return " / ".join(dict.fromkeys(trial_set.variant.partition(":")[0] for trial_set in line))
 
 
-def _spread(trial_set: TrialSet, measure: str, cost: Cost) -> Any:
+def _spread(trial_set: TrialSet, measure: str, cost: Cost) -> list[float | None]:
     if measure == "cost":
         return [trial_set.result[f"{name}_{cost}"] for name in ("median", "low", "high")]
     outcomes = trial_set.finished
@@ -92,4 +92,4 @@ def _spread(trial_set: TrialSet, measure: str, cost: Cost) -> Any:
     sizes = np.where(is_within_tol, 0, np.abs(getattr(outcomes, measure)))
     if not len(sizes):
         return [None] * 3
-    return np.quantile(np.where(np.isfinite(sizes), sizes, np.nan), [0.5, LOW, HIGH])
+    return list(np.quantile(np.where(np.isfinite(sizes), sizes, np.nan), [0.5, LOW, HIGH]))

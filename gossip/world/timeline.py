@@ -1,16 +1,15 @@
 """From stated events to definite ones in order of time, and to the network that they need."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csgraph
 
-from gossip.core.arrays import Floats
-from gossip.core.errors import InputError
+from gossip.core.arrays import Array, Floats
+from gossip.core.errors import InputError, counted
 from gossip.core.options import Document
 from gossip.core.streams import generator
 from gossip.inputs.values.node_values import find_node, finite_numbers
@@ -85,6 +84,7 @@ def with_newcomers(events: Sequence[Event], setting: Setting) -> Setting:
     assert values is not None
     labels: dict[Hashable, int] = dict(network.index)
     links: list[tuple[int, int]] = []
+    new_values = []
     for event in joins:
         if event.node in labels:
             raise InputError(f"{event}: node {event.node!r} exists already. Choose a new label.")
@@ -92,6 +92,7 @@ def with_newcomers(events: Sequence[Event], setting: Setting) -> Setting:
             raise InputError(f"{event}: a node needs a neighbour to join.")
         try:
             hosts = [labels[n] if n in labels else find_node(network, n) for n in event.neighbours]
+            new_values.append(event_value(event, values.shape[1:]))
         except (InputError, TypeError) as error:
             raise InputError(f"{event}: {error}") from None
         links += [(host, len(labels)) for host in dict.fromkeys(hosts)]
@@ -110,7 +111,6 @@ def with_newcomers(events: Sequence[Event], setting: Setting) -> Setting:
         },
         by_direction={name: _padded(c, len(ends)) for name, c in network.by_direction.items()},
     )
-    new_values = np.array([event_value(event, values.shape[1:]) for event in joins])
     if weights is not None or any(event.weight for event in joins):
         old = np.ones(network.n) if weights is None else weights
         weights = np.concatenate([old, [event.weight or 1.0 for event in joins]])
@@ -119,15 +119,13 @@ def with_newcomers(events: Sequence[Event], setting: Setting) -> Setting:
 
 
 def event_value(event: Event, shape: tuple[int, ...]) -> Floats:
-    value = finite_numbers([event.value], [event.node], f"values of {event}", "node")[0]
-    if value.size != int(np.prod(shape)):
-        raise InputError(
-            f"{event}: the value needs {int(np.prod(shape))} number(s), as others have."
-        )
+    value = finite_numbers([event.value], [event.node], "values", "node")[0]
+    if value.size != math.prod(shape):
+        raise InputError(f"the value needs {counted(math.prod(shape), 'number')}, as others have.")
     return np.asarray(value).reshape(shape)
 
 
-def _padded(column: NDArray[Any], count: int) -> NDArray[Any]:
+def _padded(column: Array, count: int) -> Array:
     """Newcomers and their links get the median of a numeric attribute."""
     is_numeric = column.dtype.kind == "f" and len(column)
     padding = np.full((count, *column.shape[1:]), np.median(column) if is_numeric else None)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gossip.core.arrays import Floats, Indices
+from gossip.core.arrays import Array, Floats, Indices
 from gossip.core.streams import Sampler, fill_rows, random_bits, stream_keys, uniform
 from gossip.variants.method import Method
 from gossip.world.clocks import wake_times
@@ -24,14 +24,19 @@ class WakeUps(NamedTuple):
     seeds: NDArray[np.uint64]
 
 
-def starter(starters: Any, drawn: Any, seeds: Any) -> Any:
+def starter(starters: Array, drawn: Any, seeds: Any) -> Any:
     """Which of a draw's two starters wakes; for arrays of draws, or in compiled code for one."""
     first = 2 * np.int64(drawn)
     return first + (uniform(seeds, 0) >= starters["share"][first])
 
 
 def fill_wake_ups(
-    page: WakeUps, sampler: Sampler, key: Any, starters: Any, done: int, scratch: Any
+    page: WakeUps,
+    sampler: Sampler,
+    key: np.uint64,
+    starters: Array,
+    done: int,
+    scratch: NDArray[np.uint32],
 ) -> None:
     """For compiled code: all but the times of `Schedule.wake_ups`."""
     fill_rows(sampler, done, scratch, len(page.seeds))
@@ -110,7 +115,7 @@ class Schedule:
         return self._method.draws_rows and self._method.meets_in_pairs
 
     @cached_property
-    def starters(self) -> NDArray[Any]:
+    def starters(self) -> Array:
         """Two for each thing that a step can draw: an edge's ends, or else one node twice."""
         rows, adjacency = self._method.constraints, self._method.adjacency
         count = rows.network.m if self._draws_edges else int(self.sampler.rows)

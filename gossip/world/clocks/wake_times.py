@@ -5,13 +5,11 @@ halved again and again, in beta-distributed proportions, down to one block; norm
 gaps fill the block. That is exactly a Poisson process, and the compiled loop need not draw it.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gossip.core.arrays import Floats
-from gossip.core.streams import random_bits, uniform
+from gossip.core.arrays import Floats, Indices
+from gossip.core.streams import Words, random_bits, uniform
 
 BLOCK = 64
 LAST_STEP = 2**60
@@ -43,14 +41,14 @@ def wakes_by(key: np.uint64, time: float) -> int:
     return low
 
 
-def _block_times(keys: Any, blocks: Any) -> Floats:
+def _block_times(keys: Words, blocks: Indices) -> Floats:
     start, length = (column[:, None] for column in _block_spans(keys, blocks + 1))
     counters = blocks[:, None] * BLOCK + np.arange(BLOCK)
     gaps = np.cumsum(np.log(uniform(_substream(keys[:, None], _GAPS), counters)), axis=1)
     return np.asarray(start + length * (gaps / gaps[:, -1:]))
 
 
-def _block_spans(keys: Any, ranks: Any) -> tuple[Floats, Floats]:
+def _block_spans(keys: Words, ranks: Indices) -> tuple[Floats, Floats]:
     """Block `rank`, counting from 1, has as many halvings as bits after its leading one.
 
     The way up to its epoch drops those bits one by one. Neighbouring blocks share most of the way.
@@ -79,11 +77,11 @@ def _block_spans(keys: Any, ranks: Any) -> tuple[Floats, Floats]:
     return start, length
 
 
-def _substream(keys: Any, number: int) -> Any:
+def _substream(keys: Words, number: int) -> Words:
     return random_bits(keys, np.array([number], np.uint64))
 
 
-def _gamma(keys: Any, counters: Any, shapes: Any) -> Floats:
+def _gamma(keys: Words, counters: Indices, shapes: Floats) -> Floats:
     """Marsaglia and Tsang's rejection method, each draw on a stream of its own."""
     streams = random_bits(keys, counters.astype(np.uint64))
     d = np.broadcast_to(shapes - 1 / 3, streams.shape).ravel()
