@@ -1,7 +1,7 @@
 """`gossip compare`, `gossip study` and `gossip variants`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -33,7 +33,7 @@ def compare(
     animate: replays.Animate = None,
     force: o.Force = False,
     as_json: o.Json = False,
-    **flags: Any,
+    **flags: object,
 ) -> None:
     """Run variants against each other, from the same values, over many trials.
 

@@ -9,7 +9,10 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, TextIO
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 _SPELL_OUT = "gossip.spell-out"
 _SPELLINGS = {
@@ -46,7 +49,7 @@ class Outlet(io.RawIOBase):
             return None
         return self._error.strerror or str(self._error)
 
-    def write(self, data: Any) -> int:
+    def write(self, data: "ReadableBuffer") -> int:
         if self._error is None:
             try:
                 self._stream.buffer.write(data)
@@ -56,7 +59,7 @@ class Outlet(io.RawIOBase):
                 # Python flushes what is left as it exits, and would complain then.
                 with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
                     os.dup2(nowhere.fileno(), self.fileno())
-        return len(data)
+        return memoryview(data).nbytes
 
     def writable(self) -> bool:
         return True

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -22,10 +22,12 @@ from gossip.files.claims import keeping_claims
 from gossip.files.inputs_read import protecting_inputs
 
 if TYPE_CHECKING:
+    from typer._click import Context, Parameter
+
     from gossip.core.options import Given, Option
 
 
-def _without_types(parameters: list[Any]) -> list[Any]:
+def _without_types(parameters: "list[Parameter]") -> "list[Parameter]":
     """Typer's help would show `<bool>` beside each flag that takes no value."""
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
@@ -34,17 +36,17 @@ def _without_types(parameters: list[Any]) -> list[Any]:
 
 
 class _Group(TyperGroup):
-    def get_params(self, ctx: Any) -> list[Any]:
+    def get_params(self, ctx: "Context") -> "list[Parameter]":
         return _without_types(super().get_params(ctx))
 
 
 class _Command(TyperCommand):
     allow_extra_args = True  # so that they can be refused with better advice
 
-    def get_params(self, ctx: Any) -> list[Any]:
+    def get_params(self, ctx: "Context") -> "list[Parameter]":
         return _without_types(super().get_params(ctx))
 
-    def invoke(self, ctx: Any) -> Any:
+    def invoke(self, ctx: "Context") -> object:
         if ctx.args:
             raise stray_words(ctx.args, ctx.params)
         return super().invoke(ctx)

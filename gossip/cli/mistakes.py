@@ -4,13 +4,16 @@ import os
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gossip.core.errors import InputError, some
 from gossip.core.specs import Spec
 
+if TYPE_CHECKING:
+    from gossip.core.options import Given
 
-def stray_words(words: Sequence[str], arguments: Mapping[str, Any]) -> InputError:
+
+def stray_words(words: Sequence[str], arguments: Mapping[str, "Given"]) -> InputError:
     """The error for words that are left over when a command has taken its `arguments`."""
     network = arguments.get("network")
     variants = arguments.get("variants") or [arguments.get("variant")]
@@ -35,7 +38,7 @@ def stray_words(words: Sequence[str], arguments: Mapping[str, Any]) -> InputErro
     return InputError(f"Did not expect {some(words)}. {remedy}")
 
 
-def refuse_mix_ups(network: str, variants: Sequence[str], flags: Mapping[str, Any]) -> None:
+def refuse_mix_ups(network: str, variants: Sequence[str], flags: Mapping[str, object]) -> None:
     """Refuse a file that another command takes, and a list of variants given as one."""
     if network.lower().endswith(".toml") and os.path.isfile(network) and not flags.get("format"):
         raise InputError(

@@ -4,9 +4,10 @@ import inspect
 from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+from typer.models import OptionInfo
 
 if TYPE_CHECKING:
     from gossip.core.options import Document, Given, Option
@@ -17,10 +18,13 @@ _PANELS = (None, "Stopping", "Links", "Least squares", "Files")
 _REACHES = ("start", "run", "network")
 
 
-def option(text: str, metavar: str | None = None, panel: str | None = None, *flags: str) -> Any:
-    return typer.Option(
+def option(
+    text: str, metavar: str | None = None, panel: str | None = None, *flags: str
+) -> OptionInfo:
+    declared: OptionInfo = typer.Option(
         *flags, help=text, metavar=metavar, rich_help_panel=panel, show_default=False
     )
+    return declared
 
 
 Text = str | None

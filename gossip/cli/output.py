@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -21,6 +21,10 @@ from gossip.files.inputs_read import was_read
 
 if TYPE_CHECKING:
     from gossip.core.driver import Progress
+    from gossip.core.options import Document
+    from gossip.runs.run import Run
+    from gossip.sda.solver.solution import Solution
+    from gossip.studies.comparison import Comparison
     from gossip.views.text.summaries import Summary
 
 BAD_INPUT, FELL_SHORT, INTERRUPTED = 2, 3, 130
@@ -71,7 +75,7 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def print_json(figures: Any) -> None:
+def print_json(figures: "Document") -> None:
     from gossip.files.json_values import to_json
 
     print(to_json(figures))
@@ -139,7 +143,7 @@ def _line_width() -> int:
     return shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
 
 
-def save(result: Any, out: Path | None, *, force: bool) -> None:
+def save(result: "Run | Comparison | Solution", out: Path | None, *, force: bool) -> None:
     from gossip.files.results import saved_in
 
     if out:

@@ -2,7 +2,7 @@
 
 import inspect
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import gossip
 from gossip.cli import output
@@ -10,6 +10,7 @@ from gossip.cli.options import option
 from gossip.core.errors import logger
 
 if TYPE_CHECKING:
+    from gossip.core.options import Document
     from gossip.runs.run import Run
     from gossip.studies.comparison import Comparison
 
@@ -17,7 +18,7 @@ Html = Annotated[Path | None, option("Write a page that replays it, offline.", "
 Animate = Annotated[Path | None, option("Write a .gif or .mp4 for slides.", "FILE", "Output")]
 
 
-def check(network: str, options: dict[str, Any], html: Path | None, animation: Path | None) -> None:
+def check(network: str, options: "Document", html: Path | None, animation: Path | None) -> None:
     """Refuse an animation's ending, or a network too large to draw, before the run."""
     if not (html or animation):
         return

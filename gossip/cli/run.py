@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import gossip
 from gossip.cli import options as o
@@ -22,7 +22,7 @@ def run(
     ] = None,
     force: o.Force = False,
     as_json: o.Json = False,
-    **flags: Any,
+    **flags: object,
 ) -> None:
     """Run gossip on a network until its nodes agree.
 
@@ -36,7 +36,7 @@ def run(
     options = o.library_options(flags, variant=variant, log=log)
     require_outputs(out, FILES, {"--html": html, "--animate": animate, "--log": log}, force=force)
     replays.check(network, options, html, animate)
-    with output.progress_bar(measure=flags.get("stop", "error")) as progress:
+    with output.progress_bar(measure=options.get("stop", "error")) as progress:
         result = gossip.simulate(network, progress=progress, **options)
     if as_json:
         output.print_json(result.summary())
@@ -61,7 +61,7 @@ def rate(
     ] = None,
     *,
     as_json: o.Json = False,
-    **flags: Any,
+    **flags: object,
 ) -> None:
     """Say how fast gossip converges on a network, from theory alone.
 

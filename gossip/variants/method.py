@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gossip.consensus.constraints import Constraints
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
+from gossip.core.options import Given
 from gossip.core.specs import Bounds, checked
 from gossip.core.streams import random_bits, stream_keys
 from gossip.jit.functions import Replacements, substituted
@@ -62,7 +63,7 @@ class Method:
     """
 
     constraints: Constraints
-    parameters: Mapping[str, Any] = field(default_factory=dict)
+    parameters: Mapping[str, Given] = field(default_factory=dict)
     fields: Fields = ()
     start: Rule = rules.start
     guarantee: Callable[[], Guarantee] | None = None

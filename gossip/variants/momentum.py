@@ -2,6 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
+from gossip.core.options import Given
 from gossip.core.specs import Bounds, Omega
 from gossip.protocols import rules
 from gossip.protocols.net import Amount
@@ -45,7 +46,7 @@ def momentum(
     beta: Annotated[float, Bounds(0, 1, open_high=True)] = 0.4,
     *,
     omega: Omega = 1.0,
-    probabilities: object = "uniform",
+    probabilities: Given = "uniform",
 ) -> Exchange:
     """Pairwise steps change velocities, which fade by `beta` a step and move every node.
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from gossip.consensus.custom import custom_constraints
 from gossip.consensus.probabilities import with_probabilities
+from gossip.core.options import Given
 from gossip.core.specs import Omega
 from gossip.variants.contract import Exchange
 from gossip.variants.method import Replies
@@ -19,9 +20,9 @@ from gossip.variants.variant import Setting, variant
 def pairwise(
     setting: Setting,
     *,
-    probabilities: object = "uniform",
+    probabilities: Given = "uniform",
     omega: Omega = 1.0,
-    subgraph: object = None,
+    subgraph: Given = None,
     protocol: Replies = "dual",
 ) -> Exchange:
     """The two ends of a random edge take their mean."""
@@ -37,9 +38,9 @@ def pairwise(
 def neighbour(
     setting: Setting,
     *,
-    probabilities: object = "row-norm",
+    probabilities: Given = "row-norm",
     omega: Omega = 1.0,
-    subgraph: object = None,
+    subgraph: Given = None,
     protocol: Replies = "dual",
 ) -> Exchange:
     """A random node becomes the average of its neighbours, who make up the difference."""
@@ -57,9 +58,9 @@ def neighbour(
 )
 def custom(
     setting: Setting,
-    rows: object,
+    rows: Given,
     *,
-    probabilities: object = "row-norm",
+    probabilities: Given = "row-norm",
     omega: Omega = 1.0,
     protocol: Replies = "dual",
 ) -> Exchange:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gossip.core.errors import InputError, some
+from gossip.core.options import Given
 from gossip.variants.contract import Exchange
 from gossip.variants.variant import Setting, variant
 
@@ -21,7 +22,7 @@ def hand_over(difference: float, norm: float, p: object) -> float:
     no_noise="its messages are whole numbers",
     default_values="integers",
 )
-def quantized(setting: Setting, *, probabilities: object = "uniform") -> Exchange:
+def quantized(setting: Setting, *, probabilities: Given = "uniform") -> Exchange:
     """Two neighbours split their whole-number sum as evenly as they can. Ends with all within 1."""
     if (values := setting.values) is not None:
         wrong = np.flatnonzero((values != np.rint(values)) | (np.abs(values) > 2**51)).tolist()

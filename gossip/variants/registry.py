@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from types import FunctionType
-from typing import Any
 
 from gossip.core.errors import InputError
+from gossip.core.options import Given
 from gossip.core.specs import Spec
 from gossip.variants.accelerated import accelerated
 from gossip.variants.block import block, neighbourhood
@@ -59,7 +59,7 @@ VARIANTS = {
 _SPELLINGS = {"neighbor": "neighbour", "neighborhood": "neighbourhood", "quantised": "quantized"}
 
 
-def resolve_variant(source: Any, options: Mapping[str, Any] | None = None) -> Variant:
+def resolve_variant(source: Given, options: Mapping[str, Given] | None = None) -> Variant:
     """A `Variant` from a spec, `file.py:name`, a builder function or itself."""
     if isinstance(source, Variant):
         return source

@@ -4,17 +4,18 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from types import FunctionType
-from typing import Any
+from typing import Literal
 
 from gossip.consensus import edges
 from gossip.consensus.constraints import Constraints
 from gossip.consensus.probabilities import with_probabilities
 from gossip.core.arrays import Floats
 from gossip.core.errors import InputError
+from gossip.core.options import Given
 from gossip.core.specs import Spec
 from gossip.jit.functions import file_of, is_ours, plain
 from gossip.network.graph import Network
-from gossip.variants.method import Method
+from gossip.variants.method import Method, Value
 from gossip.variants.needs import Need
 
 
@@ -25,7 +26,7 @@ class Setting:
     network: Network
     node_weights: Floats | None = None
     values: Floats | None = None
-    reading: Mapping[str, Any] = field(default_factory=dict)  # how to decode and split files
+    reading: Mapping[str, Given] = field(default_factory=dict)  # how to decode and split files
     matrices: Floats | None = None  # in place of `node_weights`, one for each node
 
     @property
@@ -34,17 +35,21 @@ class Setting:
         given = self.values if self.matrices is None else self.matrices[:, 0]
         return 1 if given is None else given[0].size
 
-    def edge_equality(self, probabilities: Any = "uniform", subgraph: Any = None) -> Constraints:
+    def edge_equality(
+        self, probabilities: Given = "uniform", subgraph: Given = None
+    ) -> Constraints:
         """Model 1: each node equals each of its neighbours."""
         return self._rows("edges", probabilities, subgraph)
 
     def neighbour_average(
-        self, probabilities: Any = "row-norm", subgraph: Any = None
+        self, probabilities: Given = "row-norm", subgraph: Given = None
     ) -> Constraints:
         """Model 2: each node equals the average of its neighbours."""
         return self._rows("neighbours", probabilities, subgraph)
 
-    def _rows(self, model: Any, probabilities: Any, subgraph: Any) -> Constraints:
+    def _rows(
+        self, model: Literal["edges", "neighbours"], probabilities: Given, subgraph: Given
+    ) -> Constraints:
         network = edges.subgraph(self.network, subgraph, **self.reading)
         rows = Constraints(network, model, self.node_weights, matrices=self.matrices)
         return with_probabilities(rows, probabilities, **self.reading)
@@ -74,14 +79,14 @@ class Variant:
     default_values: str = "gaussian"
     may_diverge: str | None = None
     # The conserved amount at one node, for checks: a function of (node, links).
-    mass: Callable[[Any, Any], Any] | None = None
+    mass: Callable[..., Value] | None = None
     no_directed: str | None = None
     no_stubborn: str | None = None
     no_noise: str | None = None
     offset: str | None = None
     lacks: Mapping[Need, str] = field(default_factory=dict)  # need by need, with the reason
 
-    def __call__(self, **options: Any) -> "Variant":
+    def __call__(self, **options: Given) -> "Variant":
         return self.configured(self.spec.with_options(**options))
 
     def __str__(self) -> str:
@@ -95,7 +100,7 @@ class Variant:
         return not is_ours(self.users_function)
 
     @property
-    def users_function(self) -> Callable[..., Any]:
+    def users_function(self) -> Callable[..., object]:
         """The builder; or, if that is ours, a function that it was given as an option."""
         given = (each for each in self.spec.options.values() if isinstance(each, FunctionType))
         return next(given, self.build) if is_ours(self.build) else self.build
@@ -110,7 +115,7 @@ class Variant:
         return " ".join((inspect.getdoc(self.build) or "").split("\n\n")[0].split())
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, Given]:
         """Every option with the value that it has, defaults included."""
         return self.spec.arguments(self.build, skip=1)
 
@@ -139,7 +144,7 @@ class Variant:
         return method
 
 
-def variant(**declarations: Any) -> Callable[[Callable[..., Method]], Variant]:
+def variant(**declarations: Given) -> Callable[[Callable[..., Method]], Variant]:
     """Decorator: make a `Variant` of a function `(setting, option=default, ...) -> method`."""
 
     def declare(build: Callable[..., Method]) -> Variant:

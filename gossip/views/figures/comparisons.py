@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +20,12 @@ from gossip.views.figures.sweeps import plot_scaling as plot_scaling
 from gossip.views.text.columns import full_name, stops_above_tol
 from gossip.views.text.words import axis_words
 
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
 _MAX_TOGETHER, _MAX_PANELS = 6, 25
 _NAME_WIDTH = 25  # characters that fit above a panel
 _LEAST_ERROR = 1e-34  # below rounding, so that an error of zero does not stretch the axis
@@ -28,7 +34,7 @@ _MEAN, _BOUND, _EXACT = (0, (1, 1.3)), (0, (5, 2)), (0, (5, 1.3, 1, 1.3))
 
 def plot_comparison(
     comparison: Comparison, cost: str | None = None, *, on_screen: bool = True
-) -> Any:
+) -> "Figure":
     """A sweep's scaling; or the variants' errors, together or, if many, each in its own panel."""
     trial_sets, chosen = comparison.internals.trial_sets, chosen_cost(comparison, cost)
     is_scaling = _shows_scaling(comparison, chosen)
@@ -58,7 +64,7 @@ def plot_comparison(
     for k in range(len(trial_sets), len(panels)):
         panels[k].remove()
         panels[k - columns].tick_params(labelbottom=True)
-    style.add_heading(figure, comparison.title, x=0.01, ha="left")
+    style.add_heading(figure, comparison.title, at_left=True)
     figure.supxlabel(axis_words(chosen), fontsize=10)
     figure.supylabel(axis_words("error"), fontsize=10)
     key = [*_key(trial_sets), *tol_line]
@@ -66,11 +72,14 @@ def plot_comparison(
     return figure
 
 
-def plot_errors(comparison: Comparison, axes: Any = None, cost: str | None = None) -> Any:
+def plot_errors(
+    comparison: Comparison, axes: "Axes | None" = None, cost: str | None = None
+) -> "Axes":
     """Each variant's median, mean and 5%-95% band, with its bound and exact expectation."""
     axes, chosen = style.axes_or_new(axes), chosen_cost(comparison, cost)
     trial_sets = comparison.internals.trial_sets
-    bands, handles = [trial_set.band(chosen) for trial_set in trial_sets], []
+    bands = [trial_set.band(chosen) for trial_set in trial_sets]
+    handles: list[Artist] = []
     for k, (trial_set, band) in enumerate(zip(trial_sets, bands, strict=True)):
         line = _draw(axes, trial_set, band, chosen, style.PALETTE[k % len(style.PALETTE)])
         line.set(
@@ -88,7 +97,7 @@ def plot_errors(comparison: Comparison, axes: Any = None, cost: str | None = Non
             style.ticks_in_full(axes)
         mark_events(axes, [(time, name) for time, name in trial_sets[0].events if name])
     handles += [*_key(trial_sets), *style.mark_tol(axes, trial_sets[0].tol)]
-    style.legend_beside(axes, handles=handles)
+    style.legend_beside(axes, handles)
     return axes
 
 
@@ -103,7 +112,7 @@ def _shows_scaling(comparison: Comparison, cost: Cost) -> bool:
     return is_numeric or not has_curves or comparison.internals.measure != "cost"
 
 
-def _draw(axes: Any, trial_set: TrialSet, band: Band, cost: Cost, colour: str) -> Any:
+def _draw(axes: "Axes", trial_set: TrialSet, band: Band, cost: Cost, colour: str) -> "Line2D":
     # Where the quicker trials have converged, the band's lower edge is below tol.
     low = np.where(np.isnan(band.low), max(trial_set.tol, 1e-300), band.low)
     axes.fill_between(band.cost, low, loggable(band.high), color=colour, alpha=0.2, linewidth=0)
@@ -122,7 +131,9 @@ def _draw(axes: Any, trial_set: TrialSet, band: Band, cost: Cost, colour: str) -
     return axes.plot(band.cost, loggable(band.median), color=colour, linewidth=1.7)[0]
 
 
-def _frame(axes: Any, trial_sets: Any, bands: list[Band], *, has_events: bool = False) -> None:
+def _frame(
+    axes: "Axes", trial_sets: Sequence[TrialSet], bands: list[Band], *, has_events: bool = False
+) -> None:
     shown = loggable(np.concatenate([np.r_[band.median, band.low, band.high, 1] for band in bands]))
     axes.set_ylim(max(np.nanmin(shown), trial_sets[0].tol, _LEAST_ERROR) / 2, np.nanmax(shown) * 3)
     axes.set_yscale("log")
@@ -168,11 +179,11 @@ def _folded(name: str) -> str:
     return "\n".join(line.strip() for line in lines)
 
 
-def _key(trial_sets: Any) -> list[Any]:
+def _key(trial_sets: Sequence[TrialSet]) -> "list[Artist]":
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
-    key: list[Any] = []
+    key: list[Artist] = []
     if len(trial_sets[0].finished.seed) > 1:
         key.append(Line2D([], [], color=style.GREY, linewidth=1.7, label="median"))
         key.append(Line2D([], [], color=style.GREY, ls=_MEAN, label="mean"))

@@ -1,6 +1,6 @@
 """The network, with its dual weights drawn as the flows that level the values."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,11 +12,14 @@ from gossip.runs.run_record import MAX_DRAWN_EDGES
 from gossip.views.figures import style
 from gossip.views.layout import layout
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MAX_ARROWS = 250
 _MAX_LABELS = 40
 
 
-def plot_network(run: Run, axes: Any = None) -> Any:
+def plot_network(run: Run, axes: "Axes | None" = None) -> "Axes":
     """Nodes coloured by private value; arrows show the net amount that has crossed each edge."""
     from matplotlib.collections import LineCollection
 
@@ -25,6 +28,7 @@ def plot_network(run: Run, axes: Any = None) -> Any:
     if network.m > MAX_DRAWN_EDGES:
         return _histogram(run, axes)
     points = layout(network)
+    across, up = points.T
     scale = min(1.0, (40 / network.n) ** 0.5)
     ends = points[network.ends]
     largest = 0.0 if flows is None else float(np.abs(flows).max(initial=0))
@@ -44,7 +48,8 @@ def plot_network(run: Run, axes: Any = None) -> Any:
     private = run.c.reshape(network.n, -1)[:, 0]
     is_labelled = network.n <= _MAX_LABELS
     dots = axes.scatter(
-        *points.T,
+        across,
+        up,
         c=private,
         s=130 if is_labelled else max(2.0, 90 * scale**2),
         cmap=style.VALUE_COLOURS,
@@ -52,16 +57,17 @@ def plot_network(run: Run, axes: Any = None) -> Any:
         linewidths=0.6 * scale,
         zorder=3,
     )
-    if not run.live.all():
-        axes.scatter(*points[~run.live].T, s=170 * scale, marker="x", c=style.VERMILION, zorder=5)
+    if (gone := ~run.live).any():
+        axes.scatter(across[gone], up[gone], s=170 * scale, marker="x", c=style.VERMILION, zorder=5)
     if mark := run.internals.notes.mark:
-        frame = {"marker": "s", "facecolors": "none", "edgecolors": style.VERMILION}
-        axes.scatter(
-            *points[mark.nodes].T, s=240 * scale, zorder=5, label=f"{mark.name} node", **frame
+        frame: style.Look = {"marker": "s", "facecolors": "none", "edgecolors": style.VERMILION}
+        name = f"{mark.name} node"
+        axes.scatter(across[mark.nodes], up[mark.nodes], 240 * scale, zorder=5, label=name, **frame)
+        style.add_legend(
+            axes, {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "markerscale": 0.6}
         )
-        style.add_legend(axes, loc="upper center", bbox_to_anchor=(0.5, 0), markerscale=0.6)
     if is_labelled:
-        _label_nodes(axes, run, points, dots.norm(private))
+        _label_nodes(axes, run, points, np.asarray(dots.norm(private)))
     bar = axes.figure.colorbar(dots, ax=axes, shrink=0.8, aspect=28, pad=0.02)
     bar.set_label("private value", fontsize=10)
     bar.ax.tick_params(labelsize=9)
@@ -82,7 +88,7 @@ def _title(network: Network) -> str:
     return title
 
 
-def _arrowheads(axes: Any, ends: Floats, strength: Floats, greys: Floats, scale: float) -> None:
+def _arrowheads(axes: "Axes", ends: Floats, strength: Floats, greys: Floats, scale: float) -> None:
     """From each edge's first end to its second, on the strongest edges."""
     for edge in np.argsort(-strength)[:_MAX_ARROWS]:
         source, sink = ends[edge]
@@ -93,7 +99,7 @@ def _arrowheads(axes: Any, ends: Floats, strength: Floats, greys: Floats, scale:
             axes.annotate("", tip, tail, arrowprops={**look, "shrinkA": 0, "shrinkB": 0}, zorder=2)
 
 
-def _label_nodes(axes: Any, run: Run, points: Floats, shades: Any) -> None:
+def _label_nodes(axes: "Axes", run: Run, points: Floats, shades: Floats) -> None:
     names = [shortened(label, 14) for label in run.nodes]
     fit_inside = max(map(len, names)) <= 3
     for name, point, shade in zip(names, points, shades, strict=True):
@@ -111,7 +117,7 @@ def _label_nodes(axes: Any, run: Run, points: Floats, shades: Any) -> None:
         )
 
 
-def _histogram(run: Run, axes: Any) -> Any:
+def _histogram(run: Run, axes: "Axes") -> "Axes":
     style.dress(axes, "Dual weights (too many edges to draw)", "dual weight", "number of weights")
     if run.y is None:
         style.say(axes, "This method keeps no dual weights.")

@@ -1,6 +1,6 @@
 """A run's curves. Each function draws on the axes given, or on new ones, and returns them."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,12 +12,16 @@ from gossip.views.figures.style import loggable
 from gossip.views.text.summaries import optimum, shown_decay
 from gossip.views.text.words import axis_words
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MAX_NAMED_EVENTS = 8
 _MAX_MARKED_EVENTS = 200
+_SLANTED: style.Look = {"rotation": 30, "ha": "left", "rotation_mode": "anchor"}
 _NAME_ROOM = 0.07  # the share of an axis that the name of an event needs
 
 
-def plot_values(run: Run, axes: Any = None) -> Any:
+def plot_values(run: Run, axes: "Axes | None" = None) -> "Axes":
     """The values of up to 64 nodes, coloured by their private value, as they come together."""
     from matplotlib import colormaps
 
@@ -44,22 +48,21 @@ def plot_values(run: Run, axes: Any = None) -> Any:
     return axes
 
 
-def _draw_aims(run: Run, axes: Any, along: Any) -> None:
+def _draw_aims(run: Run, axes: "Axes", along: Floats) -> None:
     """Where the values should go, and those of the marked nodes."""
     notes = run.internals.notes
     if notes.followed and not notes.is_aim_given:
-        look = {"color": style.INK, "linewidth": 1.2, "drawstyle": "steps-post"}
-        axes.plot(along, run.trace["target"], label=notes.followed, **look)
+        target, name = run.trace["target"], notes.followed
+        axes.step(along, target, where="post", color=style.INK, linewidth=1.2, label=name)
     elif run.target is not None:
-        look = {"color": style.INK, "linewidth": 1, "linestyle": "--"}
-        axes.axhline(np.ravel(run.target)[0], label=notes.aim, **look)
+        axes.axhline(np.ravel(run.target)[0], color=style.INK, lw=1, ls="--", label=notes.aim)
     if mark := notes.mark:
         fixed = run.x.reshape(len(run.x), -1)[mark.nodes, 0]
-        marks = {"marker": "s", "color": style.VERMILION, "clip_on": False, "linestyle": ""}
-        axes.plot(np.full(len(fixed), along[-1]), fixed, label=f"{mark.name} node", **marks)
+        at_the_end, name = np.full(len(fixed), along[-1]), f"{mark.name} node"
+        axes.plot(at_the_end, fixed, "s", color=style.VERMILION, clip_on=False, label=name)
 
 
-def plot_error(run: Run, axes: Any = None) -> Any:
+def plot_error(run: Run, axes: "Axes | None" = None) -> "Axes":
     """The error beside its bound, its exact expectation and the best rate possible."""
     axes = style.axes_or_new(axes)
     along, name = _abscissa(run)
@@ -93,7 +96,7 @@ def plot_error(run: Run, axes: Any = None) -> Any:
     return axes
 
 
-def plot_gap(run: Run, axes: Any = None) -> Any:
+def plot_gap(run: Run, axes: "Axes | None" = None) -> "Axes":
     """The size of the duality gap beside its bound; without dual weights, that of the drift."""
     axes = style.axes_or_new(axes)
     along, name = _abscissa(run)
@@ -124,11 +127,11 @@ def plot_gap(run: Run, axes: Any = None) -> Any:
         axes.plot(along, bound, "--", color=style.VERMILION, label=_bound_word(run))
     _frame(axes, np.append(size, bound[0]))
     _mark_times(run, axes)
-    style.legend_below(axes, ncols=3, markerscale=2)
+    style.legend_below(axes, columns=3, marker_scale=2)
     return axes
 
 
-def plot_disagreement(run: Run, axes: Any) -> Any:
+def plot_disagreement(run: Run, axes: "Axes") -> "Axes":
     """How far the nodes are from their own mean, wherever that is."""
     along, name = _abscissa(run)
     disagreement = loggable(run.trace["disagreement"])
@@ -154,12 +157,12 @@ def _bound_word(run: Run) -> str:
     return "bound" if run.rate and run.rate.bound_factor else "reference only"
 
 
-def _frame(axes: Any, measured: Any) -> None:
+def _frame(axes: "Axes", measured: Floats) -> None:
     """Fit the axis to what was measured; theory's curves may leave it."""
     axes.set_ylim(np.nanmin(measured) / 3, np.nanmax(measured) * 3)
 
 
-def _mark_times(run: Run, axes: Any) -> None:
+def _mark_times(run: Run, axes: "Axes") -> None:
     notes = run.internals.notes
     if notes.is_trace:
         style.ticks_in_full(axes)
@@ -169,7 +172,7 @@ def _mark_times(run: Run, axes: Any) -> None:
     mark_events(axes, sorted(events))
 
 
-def mark_events(axes: Any, events: list[tuple[float, str]]) -> None:
+def mark_events(axes: "Axes", events: list[tuple[float, str]]) -> None:
     """A few events are lines, named above the panel; many are ticks along the time axis."""
     if len(events) > _MAX_NAMED_EVENTS:
         for time, _ in events[:_MAX_MARKED_EVENTS]:
@@ -185,7 +188,7 @@ def mark_events(axes: Any, events: list[tuple[float, str]]) -> None:
         names.setdefault(latest if is_crowded else time, []).append(name)
     above = axes.secondary_xaxis("top")
     labels = [shortened(", ".join(together), 24) for together in names.values()]
-    slant = {"rotation": 30, "ha": "left", "rotation_mode": "anchor"} if len(names) > 1 else {}
+    slant = _SLANTED if len(names) > 1 else {}
     above.set_ticks(list(names), labels, fontsize=8, **style.AS_TEXT, **slant)
     above.tick_params(length=0, pad=1)
     above.spines["top"].set_visible(False)

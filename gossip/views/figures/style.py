@@ -1,12 +1,23 @@
 """The look that all figures share. It is set on each figure, and never on Matplotlib's defaults."""
 
 import textwrap
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from gossip.core.arrays import Floats
 from gossip.core.words import printable
 from gossip.views.text.words import axis_words
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+# Matplotlib's keyword properties, to which its own types give none.
+Look: TypeAlias = dict[str, Any]
 
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = (
@@ -17,12 +28,12 @@ PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.2, 1.2, 1.2)))
 MARKERS = "os^Dv<>PX"
 VALUE_COLOURS = "viridis"
-AS_TEXT = {"parse_math": False, "usetex": False}  # for whatever may hold a user's words
+AS_TEXT: Look = {"parse_math": False, "usetex": False}  # for whatever may hold a user's words
 _HEADING_LETTERS_PER_INCH = 10.5
 _LEGEND_DROP = 0.52  # inches, to clear the ticks and the label of the axis
 
 
-def new_figure(width: float, height: float, *, on_screen: bool) -> Any:
+def new_figure(width: float, height: float, *, on_screen: bool) -> "Figure":
     """Only a figure for the screen goes through pyplot, which keeps figures alive."""
     if on_screen:
         from matplotlib import pyplot
@@ -33,18 +44,19 @@ def new_figure(width: float, height: float, *, on_screen: bool) -> Any:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def axes_or_new(axes: Any) -> Any:
+def axes_or_new(axes: "Axes | None") -> "Axes":
     return new_figure(5.5, 3.8, on_screen=True).subplots() if axes is None else axes
 
 
-def add_heading(figure: Any, text: str, **placing: Any) -> None:
+def add_heading(figure: "Figure", text: str, *, at_left: bool = False) -> None:
     """Matplotlib's own wrapping would measure what stands between two $ as mathematics."""
     width = int(_HEADING_LETTERS_PER_INCH * figure.get_figwidth())
     lines = textwrap.fill(printable(text), width, break_on_hyphens=False)
+    placing: Look = {"x": 0.01, "ha": "left"} if at_left else {}
     figure.suptitle(lines, fontsize=12, **AS_TEXT, **placing)
 
 
-def dress(axes: Any, title: str, across: str, up: str) -> None:
+def dress(axes: "Axes", title: str, across: str, up: str) -> None:
     axes.set_title(printable(title), loc="left", fontsize=11, **AS_TEXT)
     axes.set_xlabel(across, fontsize=10, **AS_TEXT)
     axes.set_ylabel(up, fontsize=10)
@@ -58,47 +70,55 @@ def dress(axes: Any, title: str, across: str, up: str) -> None:
         axes.locator_params(axis="x", nbins=7, integer=across == axis_words("step"))
 
 
-def ticks_in_full(axes: Any) -> None:
+def ticks_in_full(axes: "Axes") -> None:
     """For a trace's own times, which may be large and close together."""
     axes.ticklabel_format(axis="x", style="plain", useOffset=False)
     axes.locator_params(axis="x", nbins=4)
 
 
-def add_legend(axes: Any, handles: list[Any] | None = None, **placing: Any) -> None:
+def add_legend(axes: "Axes", placing: Look, handles: "Sequence[Artist]" = ()) -> None:
     """Labels may hold users' text, so none is read as mathematics, or hidden for its first _."""
     if handles := handles or axes.get_legend_handles_labels()[0]:
-        looks = {"fontsize": 8.5, "framealpha": 0.85, "edgecolor": "none"}
+        looks: Look = {"fontsize": 8.5, "framealpha": 0.85, "edgecolor": "none"}
         legend = axes.legend(handles, ["label"] * len(handles), **looks, **placing)
         for text, handle in zip(legend.get_texts(), handles, strict=True):
             text.set(text=handle.get_label(), **AS_TEXT)
 
 
-def legend_below(axes: Any, **looks: Any) -> None:
+def legend_below(
+    axes: "Axes",
+    handles: "Sequence[Artist]" = (),
+    *,
+    columns: int = 2,
+    marker_scale: float | None = None,
+) -> None:
     """Curves cross the whole panel, so a legend has no free corner."""
     from matplotlib.transforms import ScaledTranslation
 
     lowered = axes.transAxes + ScaledTranslation(0, -_LEGEND_DROP, axes.figure.dpi_scale_trans)
     placing = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": lowered}
-    add_legend(axes, **placing, **{"ncols": 2, "borderaxespad": 0, "columnspacing": 1, **looks})
+    spacing = {"ncols": columns, "borderaxespad": 0, "columnspacing": 1}
+    add_legend(axes, {**placing, **spacing, "markerscale": marker_scale}, handles)
 
 
-def legend_beside(axes: Any, **looks: Any) -> None:
-    add_legend(axes, loc="upper left", bbox_to_anchor=(1, 1), **looks)
+def legend_beside(axes: "Axes", handles: "Sequence[Artist]", title: str | None = None) -> None:
+    heading = {"title": title, "title_fontsize": 8.5, "alignment": "left"} if title else {}
+    add_legend(axes, {"loc": "upper left", "bbox_to_anchor": (1, 1), **heading}, handles)
 
 
-def mark_tol(axes: Any, tol: float) -> list[Any]:
+def mark_tol(axes: "Axes", tol: float) -> "list[Line2D]":
     """A line at the level where runs stop, if they do; for the legend."""
     if not tol:
         return []
     return [axes.axhline(tol, color=INK, linewidth=0.6, label=f"tol = {tol:g}", zorder=1.5)]
 
 
-def say(axes: Any, message: str) -> None:
+def say(axes: "Axes", message: str) -> None:
     """A sentence in place of a plot that has nothing to show."""
     axes.text(0.5, 0.5, message, transform=axes.transAxes, ha="center", color=GREY, fontsize=10)
     axes.set(xticks=[], yticks=[])
 
 
-def loggable(numbers: Any) -> Any:
+def loggable(numbers: Floats) -> Floats:
     """NaN wherever a logarithmic axis cannot show the number."""
     return np.where((numbers > 1e-306) & (numbers < 1e306), numbers, np.nan)

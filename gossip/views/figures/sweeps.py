@@ -1,6 +1,6 @@
 """The figure of a sweep: a cost, the bias or the final error against what was swept."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +13,16 @@ from gossip.views.figures import style
 from gossip.views.figures.style import loggable
 from gossip.views.text.words import axis_words, without_folders
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.transforms import Transform
+
 _MARKER_ROOM = 6 / 72  # inches
 
 
-def plot_scaling(comparison: Comparison, axes: Any = None, cost: str | None = None) -> Any:
+def plot_scaling(
+    comparison: Comparison, axes: "Axes | None" = None, cost: str | None = None
+) -> "Axes":
     """A sweep's medians and 5%-95% intervals against its first quantity.
 
     Costs that lie on a line get its exponent. Errors and biases within tol share one level.
@@ -44,7 +50,7 @@ def plot_scaling(comparison: Comparison, axes: Any = None, cost: str | None = No
             style.PALETTE[k % len(style.PALETTE)],
             style.MARKERS[k % len(style.MARKERS)],
         )
-        look = {"color": colour, "marker": marker, "markersize": 5}
+        look: style.Look = {"color": colour, "marker": marker, "markersize": 5}
         is_low = median == floor
         dashes = "-" if is_numeric else ""
         handles += axes.plot(x, median, ls=dashes, markevery=~is_low, label=label, **look)
@@ -66,9 +72,7 @@ def plot_scaling(comparison: Comparison, axes: Any = None, cost: str | None = No
     if floor is not None:
         highest = max(np.nanmax(line.values, initial=0) for line in lines)
         _mark_floor(axes, floor, 2 * max(highest, 2 * floor), _tol(comparison))
-    style.legend_beside(
-        axes, handles=handles, title="median, 5%–95%", title_fontsize=8.5, alignment="left"
-    )
+    style.legend_beside(axes, handles, "median, 5%–95%")
     return axes
 
 
@@ -81,7 +85,7 @@ def _floor(lines: list[Series]) -> float | None:
     return float(10 ** np.floor(np.log10(least) - 0.7)) if least < np.inf else 1.0
 
 
-def _mark_floor(axes: Any, floor: float, top: float, tol: str) -> None:
+def _mark_floor(axes: "Axes", floor: float, top: float, tol: str) -> None:
     axes.axhspan(floor / 2, floor * 2, color=style.FAINT, alpha=0.6, linewidth=0, zorder=0)
     powers = np.arange(round(np.log10(floor)) + 1, np.log10(top), dtype=int)
     powers = powers[:: 1 + len(powers) // 8]
@@ -92,7 +96,7 @@ def _mark_floor(axes: Any, floor: float, top: float, tol: str) -> None:
     axes.margins(x=0.08)
 
 
-def _moved_aside(axes: Any, places: float) -> Any:
+def _moved_aside(axes: "Axes", places: float) -> "Transform":
     """A transform by which markers at one spot can all be seen."""
     from matplotlib.transforms import ScaledTranslation
 

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from gossip.core.errors import counted, unknown
 from gossip.files.inputs_read import PathLike
@@ -19,10 +19,15 @@ from gossip.views.figures.panels import plot_disagreement, plot_error, plot_gap,
 from gossip.views.figures.solution import plot_solution
 from gossip.views.text.words import without_folders
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Drawable: TypeAlias = "Run | Comparison | Solution | Figure"
+
 FORMATS = ("png", "pdf", "svg")
 
 
-def plot_run(run: Run, *, on_screen: bool = True) -> Any:
+def plot_run(run: Run, *, on_screen: bool = True) -> "Figure":
     """Four panels: the values, the error, the network, and the duality gap or the disagreement."""
     figure = style.new_figure(10.5, 8, on_screen=on_screen)
     notes = run.internals.notes
@@ -36,7 +41,7 @@ def plot_run(run: Run, *, on_screen: bool = True) -> Any:
     return figure
 
 
-def save_figure(source: Any, *files: PathLike) -> None:
+def save_figure(source: Drawable, *files: PathLike) -> None:
     """Write a result or a Matplotlib figure as PNG, PDF or SVG, by each ending."""
     endings = [Path(file).suffix.lower().lstrip(".") for file in files]
     for ending in endings:
@@ -46,7 +51,7 @@ def save_figure(source: Any, *files: PathLike) -> None:
         write_atomically(file, content)
 
 
-def rendered(source: Any, formats: Sequence[str], dpi: int) -> list[bytes]:
+def rendered(source: Drawable, formats: Sequence[str], dpi: int) -> list[bytes]:
     """The figure of a result, or a Matplotlib figure, in each of these formats."""
 
     def render() -> list[bytes]:
@@ -58,7 +63,7 @@ def rendered(source: Any, formats: Sequence[str], dpi: int) -> list[bytes]:
     return drawn(render)
 
 
-def _figure_of(source: Any) -> Any:
+def _figure_of(source: Drawable) -> "Figure":
     if isinstance(source, Run):
         return plot_run(source, on_screen=False)
     if isinstance(source, Comparison):

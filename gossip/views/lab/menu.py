@@ -5,13 +5,14 @@ import math
 import re
 import typing
 from functools import cache
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from gossip.consensus.edges import TREE_NAMES
 from gossip.consensus.probabilities import NAMES as PROBABILITIES
 from gossip.core.errors import InputError, unknown
+from gossip.core.options import Document
 from gossip.core.specs import Spec
 from gossip.network.generators import GENERATORS, generate
 from gossip.network.graph import Network
@@ -26,7 +27,7 @@ _FIRST_SIZES = {"grid": "4x4", "torus": "4x4", "hypercube": "4", "barbell": "5",
 _WORDS = {*PROBABILITIES, *TREE_NAMES} - {"weights"}  # a drawing's edges have no weights
 
 
-def menu() -> dict[str, Any]:
+def menu() -> Document:
     """What the page offers: each family with its first size, and each variant with its rule."""
     return {
         "families": {

@@ -6,7 +6,6 @@ import threading
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from socketserver import TCPServer
-from typing import Any
 
 from gossip.core.errors import InputError
 from gossip.views.lab.answers import answer
@@ -41,7 +40,9 @@ class LabServer(ThreadingHTTPServer):
             self.socket.setsockopt(socket.SOL_SOCKET, exclusive, 1)
         TCPServer.server_bind(self)  # HTTPServer's also looks its own name up, which can hang
 
-    def handle_error(self, request: Any, client_address: Any) -> None:
+    def handle_error(
+        self, request: socket.socket | tuple[bytes, socket.socket], client_address: tuple[str, int]
+    ) -> None:
         if not isinstance(sys.exception(), ConnectionError | TimeoutError):  # a tab was closed
             super().handle_error(request, client_address)
 
@@ -75,7 +76,7 @@ class _Handler(BaseHTTPRequestHandler):
         else:
             self._run(self.rfile.read(int(length)))
 
-    def log_message(self, format: str, *args: Any) -> None:
+    def log_message(self, format: str, *args: object) -> None:
         """The lecturer's terminal stays quiet."""
 
     def _run(self, request: bytes) -> None:

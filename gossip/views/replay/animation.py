@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from gossip.core.arrays import Floats
 from gossip.files.inputs_read import PathLike
@@ -27,23 +29,21 @@ def animate(result: Run | Comparison, file: PathLike) -> None:
 
     Up to three variants play side by side, and keep pace by the comparison's cost.
     """
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-
     video = format_of(file)
     films = films_of([result], Budget(opening=100), _MAX_NETWORKS)
     cost = shared_cost([result], films)
     has_signal = len(films) == 1 and films[0].notes.followed is not None
     figure = style.new_figure(4.6 + 3.6 * (len(films) + has_signal), 4.2, on_screen=False)
     figure.set_dpi(video.dots_per_inch)
-    figure.get_layout_engine().set(w_pad=0.12, h_pad=0.1)
-    canvas: Any = FigureCanvasAgg(figure)
+    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.1)
+    canvas: Any = FigureCanvasAgg(figure)  # whose methods Matplotlib leaves untyped
     panels = figure.subplots(1, len(films) + has_signal + 1)
     networks = list(map(NetworkPainter, films, panels))
     charts: list[ErrorPainter | SignalPainter] = [ErrorPainter(films, cost, panels[-1])]
     if has_signal:
         charts.append(SignalPainter(films[0], panels[1]))
 
-    def paint(spent: float) -> list[Any]:
+    def paint(spent: float) -> list[Artist]:
         frames = [_frame_at(film.spent(cost), spent) for film in films]
         reach = max(film.reach[frame] for film, frame in zip(films, frames, strict=True))
         artists = [artist for chart in charts for artist in chart.paint(frames, spent)]
@@ -76,6 +76,6 @@ def _moments(films: Sequence[Film], cost: str) -> Floats:
     filmed = np.unique(np.concatenate([film.spent(cost) for film in films]))
     if len(filmed) <= _SINGLE_STEPS:
         return filmed
-    spacing: Any = np.linspace if films[0].notes.has_own_time else np.geomspace
+    spacing = np.linspace if films[0].notes.has_own_time else np.geomspace
     later = spacing(filmed[_SINGLE_STEPS], filmed[-1], _LATER_FRAMES)
     return np.union1d(filmed[:_SINGLE_STEPS], filmed[np.searchsorted(filmed[:-1], later)])

@@ -1,14 +1,14 @@
 """A film as the JSON that the page's film.js reads, thinned until it fits its budget."""
 
+import math
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.options import Document
 from gossip.core.words import shortened
-from gossip.files.json_values import plain
+from gossip.files.json_values import Json, plain
 from gossip.studies.trial_set import COSTS
 from gossip.views.replay.camera import has_flows
 from gossip.views.replay.captions import (
@@ -114,12 +114,12 @@ def _frames(film: Film, kept: Indices) -> Document:
     }
 
 
-def _changes(track: Floats) -> list[Any]:
+def _changes(track: Floats) -> list[Json]:
     """For each frame 0 if nothing changed, or else [places, numbers]; no places means all."""
     changed = np.ones(track.shape, bool)
     changed[1:] = track[1:] != track[:-1]
     counts = changed.sum(axis=1).tolist()
-    entries: list[Any] = []
+    entries: list[Json] = []
     for row, flags, count in zip(track, changed, counts, strict=True):
         if not count:
             entries.append(0)
@@ -130,9 +130,10 @@ def _changes(track: Floats) -> list[Any]:
     return entries
 
 
-def _finite(numbers: Floats) -> Any:
-    return numbers.tolist() if np.isfinite(numbers).all() else plain(numbers)
+def _finite(numbers: Floats) -> list[Json]:
+    listed: list[Json] = numbers.tolist() if np.isfinite(numbers).all() else plain(numbers)
+    return listed
 
 
 def _rounded(numbers: Floats) -> list[float | None]:
-    return [None if each is None else float(f"{each:.9g}") for each in _finite(numbers)]
+    return [float(f"{each:.9g}") if math.isfinite(each) else None for each in numbers.tolist()]

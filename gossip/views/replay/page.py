@@ -2,8 +2,8 @@
 
 import html
 from collections.abc import Sequence
-from typing import Any
 
+from gossip.core.options import Document
 from gossip.files.inputs_read import PathLike
 from gossip.files.writing import write_atomically
 from gossip.runs.run import Run
@@ -48,7 +48,7 @@ def replay_page(*results: Run | Comparison, file: PathLike | None = None) -> str
 
 def playbill(
     films: Sequence[Film], cost: str, *, charts: Sequence[str] = CHARTS, shown: int = 2
-) -> dict[str, Any]:
+) -> Document:
     """What player.js needs: the films, the cost that aligns them, how many to show, the charts."""
     return {
         "films": [encoded(film) for film in films],

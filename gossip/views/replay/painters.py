@@ -1,9 +1,13 @@
 """The panels of an animation. Each draws itself once, and then returns what a frame changes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
 
 from gossip.core.arrays import Flags, Floats
 from gossip.core.words import number, shortened
@@ -19,10 +23,7 @@ _MAX_PARTS_TOLD = 3
 
 
 class NetworkPainter:
-    def __init__(self, film: Film, axes: Any) -> None:
-        from matplotlib.collections import LineCollection
-        from matplotlib.colors import LinearSegmentedColormap
-
+    def __init__(self, film: Film, axes: Axes) -> None:
         self._film, points, n = film, film.points, film.network.n
         self._ends = points[film.network.ends]
         self._scale = scale = min(1.0, (30 / n) ** 0.5)
@@ -34,9 +35,14 @@ class NetworkPainter:
         flows = np.nan_to_num(film.frames["flows"], posinf=0, neginf=0)
         self._shares = flows / (np.abs(flows).max(initial=0) or 1.0)
         colours = LinearSegmentedColormap.from_list("values", _BELOW_LEVEL_ABOVE)
-        self._dots = axes.scatter(*points.T, c=np.zeros(n), cmap=colours, vmin=-1, vmax=1)
-        self._dots.set(edgecolor=style.INK, linewidth=0.7 * scale)
-        boxed = {"marker": "s", "s": 330 * scale**2, "facecolor": "none", "edgecolor": style.INK}
+        self._dots = axes.scatter(points[:, 0], points[:, 1], c=np.zeros(n), cmap=colours)
+        self._dots.set(clim=(-1, 1), edgecolor=style.INK, linewidth=0.7 * scale)
+        boxed: style.Look = {
+            "marker": "s",
+            "s": 330 * scale**2,
+            "facecolor": "none",
+            "edgecolor": style.INK,
+        }
         self._boxes = axes.scatter(*points[film.marked].T, **boxed)
         self._names = [
             _name(axes, shortened(label, 10), point)
@@ -45,7 +51,12 @@ class NetworkPainter:
         ]
         title = shortened(f"{film.title} on {film.network.short_name}", 41)
         axes.set_title(title, fontsize=11, **style.AS_TEXT, pad=16)
-        small = {"transform": axes.transAxes, "ha": "center", "color": style.GREY, "size": 8.5}
+        small: style.Look = {
+            "transform": axes.transAxes,
+            "ha": "center",
+            "color": style.GREY,
+            "size": 8.5,
+        }
         links = links_in_words(film)
         axes.text(0.5, 1.015, shortened(links, 55), **style.AS_TEXT, **small)
         self._key = axes.text(0.5, -0.02, "", va="top", **small)
@@ -53,7 +64,7 @@ class NetworkPainter:
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
 
-    def paint(self, at: int, reach: float) -> list[Any]:
+    def paint(self, at: int, reach: float) -> list[Artist]:
         """Values that lie `reach` from their target get the fullest colour."""
         film, frames = self._film, self._film.frames
         offsets = np.nan_to_num((frames["x"][at] - frames["targets"][at]) / reach).clip(-1, 1)
@@ -79,11 +90,11 @@ class NetworkPainter:
         return np.asarray(0.19 * np.sign(shares) * np.sqrt(np.abs(shares)))
 
 
-def _name(axes: Any, text: str, point: Floats) -> Any:
+def _name(axes: Axes, text: str, point: Floats) -> Artist:
     """A short name goes inside its node, and a long one above it."""
     return axes.annotate(
         text,
-        point,
+        tuple(point),
         xytext=(0, 0 if len(text) <= 2 else 11),
         textcoords="offset points",
         ha="center",
@@ -113,7 +124,7 @@ def _aim(film: Film, at: int) -> str:
 class _Arrows:
     """One on each edge, `share` of the way along it."""
 
-    def __init__(self, axes: Any, ends: Floats, share: float) -> None:
+    def __init__(self, axes: Axes, ends: Floats, share: float) -> None:
         along = ends[:, 1] - ends[:, 0]
         self._along = along.T / np.maximum(np.linalg.norm(along, axis=1), 1e-300)
         self._arrows = axes.quiver(
@@ -131,13 +142,13 @@ class _Arrows:
             color="#555555",
         )
 
-    def paint(self, inches: Floats) -> Any:
+    def paint(self, inches: Floats) -> Artist:
         self._arrows.set_UVC(*(self._along * inches))
         return self._arrows
 
 
 class ErrorPainter:
-    def __init__(self, films: Sequence[Film], cost: str, axes: Any) -> None:
+    def __init__(self, films: Sequence[Film], cost: str, axes: Axes) -> None:
         self._cost, self._curves = cost, []
         self._paths = [(film.spent(cost), style.loggable(film.frames["error"])) for film in films]
         looks = zip(films, self._paths, style.PALETTE, style.DASHES, strict=False)
@@ -154,10 +165,10 @@ class ErrorPainter:
         since = f"seconds since {origin}" if (origin := films[0].notes.origin) else "time"
         style.dress(axes, "Error", since if cost == "time" else cost, "")
         axes.locator_params(axis="x", nbins=5, integer=cost != "time")
-        style.legend_below(axes, handles=[*self._curves, *theory])
+        style.legend_below(axes, [*self._curves, *theory])
         self._counter = axes.text(1, 1.03, "", transform=axes.transAxes, ha="right")
 
-    def paint(self, frames: Sequence[int], spent: float) -> list[Any]:
+    def paint(self, frames: Sequence[int], spent: float) -> list[Artist]:
         for curve, (costs, errors), at in zip(self._curves, self._paths, frames, strict=True):
             curve.set(data=(costs[: at + 1], errors[: at + 1]), marker="o", markevery=[-1])
         self._counter.set_text(f"{self._cost}: {number(spent, 4)}")
@@ -167,7 +178,7 @@ class ErrorPainter:
 class SignalPainter:
     """The band in which the nodes' values lie, around the average that they follow."""
 
-    def __init__(self, film: Film, axes: Any) -> None:
+    def __init__(self, film: Film, axes: Axes) -> None:
         frames = film.frames
         self._times, held = frames["time"], np.where(frames["live"], frames["x"], np.nan)
         edges = np.fmin.reduce(held, axis=1), np.fmax.reduce(held, axis=1)
@@ -178,12 +189,12 @@ class SignalPainter:
         style.legend_below(axes)
         self._cursor = axes.axvline(self._times[0], color=style.VERMILION, lw=1.2)
 
-    def paint(self, frames: Sequence[int], spent: float) -> list[Any]:
+    def paint(self, frames: Sequence[int], spent: float) -> list[Artist]:
         self._cursor.set_xdata([self._times[frames[0]]] * 2)
         return [self._cursor]
 
 
-def _draw_theory(film: Film, cost: str, axes: Any) -> list[Any]:
+def _draw_theory(film: Film, cost: str, axes: Axes) -> list[Line2D]:
     spent, lines = film.spent(cost), []
     if film.bound is not None:
         bound = style.loggable(film.bound)

@@ -3,9 +3,9 @@
 import csv
 import io
 import re
-from typing import Any
 
 from gossip.core.errors import unknown
+from gossip.core.options import Document
 from gossip.files.csv_tables import csv_cell
 from gossip.studies.comparison import Comparison
 from gossip.studies.comparison_record import chosen_cost
@@ -39,7 +39,7 @@ def format_table(comparison: Comparison, style: str = "markdown", cost: str | No
     return write(rows, keys, footnotes(comparison))
 
 
-def _csv(results: list[dict[str, Any]]) -> str:
+def _csv(results: list[Document]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(csv_cell, results[0]))

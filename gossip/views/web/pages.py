@@ -8,8 +8,8 @@ import re
 from functools import cache
 from importlib.resources import files
 from string import Template
-from typing import Any
 
+from gossip.core.options import Document
 from gossip.core.words import printable
 
 _IMPORT = re.compile(r'^import (?:\{[^}]*\} from )?"\./([\w-]+)\.js";\n', re.MULTILINE)
@@ -17,7 +17,13 @@ _STYLES = ("base", "player", "transport", "network", "chart", "lab", "lesson")
 
 
 def assemble(
-    title: str, body: str, script: str, data: Any, *, links: str = "", may_connect: bool = False
+    title: str,
+    body: str,
+    script: str,
+    data: Document,
+    *,
+    links: str = "",
+    may_connect: bool = False,
 ) -> str:
     """`title` is text; `body` and `links` are HTML. The module `script` finds `data` as JSON."""
     code, style = _bundle(script), "".join(_source(f"styles/{name}.css") for name in _STYLES)
@@ -38,7 +44,7 @@ def assemble(
     )
 
 
-def compact(value: Any) -> str:
+def compact(value: Document) -> str:
     """JSON in which nothing can end the script element that holds it."""
     return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
