@@ -32,7 +32,8 @@ _NAMES_BY_MODULE = {
     "studies.compare": ["compare"],
     "studies.comparison": ["Comparison"],
     "studies.study": ["study"],
-    "views.figures.comparisons": ["plot_errors", "plot_scaling"],
+    "views.figures.comparisons": ["plot_errors"],
+    "views.figures.sweeps": ["plot_scaling"],
     "views.figures.whole": ["save_figure"],
     "views.figures.panels": ["plot_error", "plot_gap", "plot_values"],
     "views.figures.flows": ["plot_network"],
@@ -69,11 +70,11 @@ if TYPE_CHECKING:
     from gossip.variants.rates import Rate as Rate
     from gossip.variants.variant import variant as variant
     from gossip.views.figures.comparisons import plot_errors as plot_errors
-    from gossip.views.figures.comparisons import plot_scaling as plot_scaling
     from gossip.views.figures.flows import plot_network as plot_network
     from gossip.views.figures.panels import plot_error as plot_error
     from gossip.views.figures.panels import plot_gap as plot_gap
     from gossip.views.figures.panels import plot_values as plot_values
+    from gossip.views.figures.sweeps import plot_scaling as plot_scaling
     from gossip.views.figures.whole import save_figure as save_figure
     from gossip.views.replay.page import replay_page as replay_page
     from gossip.world.channels.links import Links as Links

@@ -34,7 +34,7 @@ _SPELLINGS = {
 }
 
 
-class Outlet(io.RawIOBase):
+class FailSafeStream(io.RawIOBase):
     """Passes bytes on to a stream. After a failure it drops them, and the command goes on."""
 
     def __init__(self, stream: TextIO) -> None:
@@ -72,12 +72,12 @@ class Outlet(io.RawIOBase):
 
 
 @contextmanager
-def guarded_console() -> Iterator[Outlet]:
-    """Guard both streams, and yield the outlet of standard output."""
+def guarded_console() -> Iterator[FailSafeStream]:
+    """Guard both streams, and yield the guard of standard output."""
     codecs.register_error(_SPELL_OUT, _spell_out)
-    (stdout, outlet), (stderr, _) = _guarded(sys.stdout), _guarded(sys.stderr)
+    (stdout, guard), (stderr, _) = _guarded(sys.stdout), _guarded(sys.stderr)
     with redirect_stdout(stdout), redirect_stderr(stderr):
-        yield outlet
+        yield guard
 
 
 def as_shown(text: str) -> str:
@@ -86,13 +86,13 @@ def as_shown(text: str) -> str:
     return text.encode(encoding, sys.stdout.errors or "strict").decode(encoding)
 
 
-def _guarded(stream: TextIO | None) -> tuple[TextIO, Outlet]:
+def _guarded(stream: TextIO | None) -> tuple[TextIO, FailSafeStream]:
     stream = stream or io.StringIO()  # Python has None for a stream that was closed at the start
-    outlet = Outlet(stream)
+    guard = FailSafeStream(stream)
     if not hasattr(stream, "buffer"):
-        return stream, outlet
+        return stream, guard
     stream.flush()
-    return io.TextIOWrapper(outlet, stream.encoding, _SPELL_OUT, write_through=True), outlet
+    return io.TextIOWrapper(guard, stream.encoding, _SPELL_OUT, write_through=True), guard
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -113,6 +113,6 @@ def _parameter(flag: "Option[Given]") -> inspect.Parameter:
     )
 
 
-def library_options(flags: Mapping[str, object], *own: str, **more: object) -> "Document":
-    """The flags that were given, as the library's options, but for the command's `own`."""
-    return {k: v for k, v in {**flags, **more}.items() if k not in own and v is not None}
+def library_options(flags: Mapping[str, object], **more: object) -> "Document":
+    """The flags that were given, as the library's options."""
+    return {k: v for k, v in {**flags, **more}.items() if v is not None}

@@ -41,7 +41,7 @@ def write(result: "Run | Comparison", html: Path | None, animation: Path | None)
         result.to_html(html)
         output.tell(f"Wrote the replay page {html}")
     if animation:
-        from gossip.views.figures.drawing import drawn
+        from gossip.views.figures.drawing import with_fallback_settings
 
-        drawn(lambda: result.animate(animation))
+        with_fallback_settings(lambda: result.animate(animation))
         output.tell(f"Wrote the animation {animation}")

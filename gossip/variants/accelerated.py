@@ -10,9 +10,9 @@ from gossip.consensus.matrix_spectra import spectrum_of
 from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.variants.contract import Exchange
+from gossip.variants.fields import TypedFields
 from gossip.variants.method import Guarantee
 from gossip.variants.needs import Need, because
-from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 _MAX_DENSE_NODES = 2_000

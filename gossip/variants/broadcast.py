@@ -6,8 +6,8 @@ from typing import Annotated, NamedTuple
 from gossip.core.specs import Bounds
 from gossip.protocols.rules import Node, compose
 from gossip.variants.contract import OneWay
+from gossip.variants.fields import TypedFields
 from gossip.variants.method import Conductances
-from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 

@@ -15,10 +15,10 @@ from gossip.protocols import net as base
 from gossip.protocols.net import AMOUNT
 from gossip.protocols.weighing import Weight, times
 from gossip.variants.compressors import Compressor, compressor, unchanged
+from gossip.variants.fields import TypedFields
 from gossip.variants.method import Conductances
 from gossip.variants.needs import LINK_FAULTS, Need, because
-from gossip.variants.protocol import Protocol, require_like
-from gossip.variants.typed_fields import TypedFields
+from gossip.variants.protocol import Protocol, require_signature
 from gossip.variants.variant import Setting, variant
 
 _NAMES = ("none", "top", "random", "qsgd")
@@ -139,7 +139,7 @@ def _own(function: FunctionType, length: int, gamma: float | None, bits: int | N
             "A compressor of your own needs its gamma. Start from half the share of a vector's "
             "squared length that it gets across."
         )
-    require_like("A compressor", function, unchanged)
+    require_signature("A compressor", function, unchanged)
     if bits is None:
         notice(f"{function.__name__} is charged for whole vectors. Give its real cost as bits=.")
     return Compressor(function, bits or compressor("none", length, 1, 1).bits, 1.0)

@@ -17,10 +17,9 @@ from gossip.jit.functions import Replacements
 from gossip.protocols import forest, one_way, pair, route, row, rules, weighing
 from gossip.protocols.machine import Layout, StateMachine
 from gossip.variants import bits
-from gossip.variants.fields import Fields
+from gossip.variants.fields import Fields, TypedFields, layout_of, totals_among
 from gossip.variants.method import Conductances, Method, Seeds
 from gossip.variants.overlay import Rule
-from gossip.variants.typed_fields import TypedFields, layout_of, totals_among
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,5 +1,6 @@
 """What the gradient methods share: rounds that mix with W, and the numbers that limit a step."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,19 @@ from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.variants import gradient
 from gossip.variants.contract import OneWay
+from gossip.variants.fields import TypedFields
 from gossip.variants.needs import Need, because
 from gossip.variants.overlay import Rule
-from gossip.variants.typed_fields import TypedFields
-from gossip.variants.variant import Setting
+from gossip.variants.variant import Setting, variant
 
 ONE_NETWORK = because("its step is tuned to one network", Need.ROUND_NETWORKS)
-NO_DIRECTED = "its weights must be the same both ways"
+gradient_variant = partial(
+    variant,
+    messages="2m per round",
+    exact_under_loss=False,
+    lacks=ONE_NETWORK,
+    no_directed="its weights must be the same both ways",
+)
 
 
 class Node(gradient.Node):
@@ -40,22 +47,22 @@ def gather(node: Node, link: Link, heard: float, _: float, p: Parameters) -> Non
 class Descent(NamedTuple):
     setting: Setting
     edge_weights: Floats
-    room: float  # 1 plus the least eigenvalue of W
+    stability_margin: float  # 1 plus the least eigenvalue of W
     curvature: float  # the largest eigenvalue of any node's B
 
     @classmethod
     def of(cls, setting: Setting, weights: Scheme) -> "Descent":
         plain = Constraints(setting.network, "edges")  # the nodes' weights are in their gradients
         edge_weights = mixing_weights(plain, weights)
-        room = 2 - widest_swing(plain, edge_weights)
-        if room < 1e-9:
+        margin = 2 - widest_swing(plain, edge_weights)
+        if margin < 1e-9:
             raise InputError(f"{weights} weights oscillate on this network. Use lazy-metropolis.")
         sizes = (
             setting.node_weights
             if setting.matrices is None
             else np.linalg.eigvalsh(setting.matrices)
         )
-        return cls(setting, edge_weights, room, 1.0 if sizes is None else float(sizes.max()))
+        return cls(setting, edge_weights, margin, 1.0 if sizes is None else float(sizes.max()))
 
     def rounds(self, step: float, node: type[Node], settle: Rule) -> OneWay:
         return OneWay(

@@ -3,8 +3,8 @@
 from gossip.consensus.mixing import Scheme
 from gossip.core.specs import Positive
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, ONE_NETWORK, Descent, Node, Parameters
-from gossip.variants.variant import Setting, variant
+from gossip.variants.descent import Descent, Node, Parameters, gradient_variant
+from gossip.variants.variant import Setting
 
 
 def descend(node: Node, p: Parameters) -> None:
@@ -12,13 +12,9 @@ def descend(node: Node, p: Parameters) -> None:
     node.pull = 0.0
 
 
-@variant(
+@gradient_variant(
     citation="Nedić and Ozdaglar (2009)",
     conserves=None,
-    messages="2m per round",
-    exact_under_loss=False,
-    lacks=ONE_NETWORK,
-    no_directed=NO_DIRECTED,
     offset="with a constant step, each node's own gradient holds it away from the optimum",
 )
 def dgd(
@@ -26,5 +22,5 @@ def dgd(
 ) -> OneWay:
     """In each round a node mixes with its neighbours, and steps down its own loss."""
     descent = Descent.of(setting, weights)
-    limit = descent.room / descent.curvature
+    limit = descent.stability_margin / descent.curvature
     return descent.rounds(step or limit / 2, Node, descend)

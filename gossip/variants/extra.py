@@ -6,9 +6,9 @@ from gossip.protocols.net import Amount
 from gossip.protocols.weighing import per_either
 from gossip.variants import descent as base
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, ONE_NETWORK, Descent, Parameters
+from gossip.variants.descent import ONE_NETWORK, Descent, Parameters, gradient_variant
 from gossip.variants.needs import NETWORK_CHANGES, because
-from gossip.variants.variant import Setting, variant
+from gossip.variants.variant import Setting
 
 
 class Node(base.Node):
@@ -21,20 +21,17 @@ def descend(node: Node, p: Parameters) -> None:
     node.pull = 0.0
 
 
-@variant(
+@gradient_variant(
     citation="Shi, Ling, Wu and Yin (2015)",
     conserves="a sum of zero over its corrections",
     mass=lambda node, _: node.c + per_either(node.correction, node.weight),
-    messages="2m per round",
-    exact_under_loss=False,
     lacks=ONE_NETWORK
     | because("its corrections cancel only over the network that made them", *NETWORK_CHANGES),
-    no_directed=NO_DIRECTED,
 )
 def extra(
     setting: Setting, *, step: Positive | None = None, weights: Scheme = "lazy-metropolis"
 ) -> OneWay:
     """Gradient descent with a running correction, which takes it all the way to the optimum."""
     descent = Descent.of(setting, weights)
-    limit = (2 + 3 * descent.room) / (4 * descent.curvature)
+    limit = (2 + 3 * descent.stability_margin) / (4 * descent.curvature)
     return descent.rounds(step or limit / 2, Node, descend)

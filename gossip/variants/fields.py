@@ -1,7 +1,9 @@
 """The fields that a variant declares for its nodes, links and messages."""
 
+import inspect
 import keyword
 from collections.abc import Collection, Mapping, Sequence
+from typing import Annotated, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -15,9 +17,27 @@ Fields = Sequence[str] | Mapping[str, DTypeLike | int]
 
 _LONGEST_ARRAY = 10_000_000
 
+_Kind = TypeVar("_Kind")
+# A field of a link that adds up over a run, and so sets the size of roundings.
+Total = Annotated[_Kind, "total"]
 
-def declared(group: str, fields: Fields, given: Collection[str] = ()) -> Layout:
+
+class TypedFields(dict[str, DTypeLike]):
+    """The class's fields with their types, as `fields`, `link_fields` or `message_fields`.
+
+    Rules for typed fields do their arithmetic by `protocols.weighing`, and so take matrices too.
+    """
+
+    def __init__(self, record: type) -> None:
+        super().__init__(Layout.of(record).kinds)
+        hints = inspect.get_annotations(record)
+        self.totals = [name for name, hint in hints.items() if "total" in get_args(hint)]
+
+
+def layout_of(group: str, fields: Fields, given: Collection[str] = ()) -> Layout:
     """`given` are the names that are there without being declared."""
+    if isinstance(fields, TypedFields):
+        return Layout(dict(fields))
     if isinstance(fields, str) or not isinstance(fields, Collection):
         raise InputError(f'Give {group} as names, such as ["flow"], or as {{"hops": int}}.')
     for name in fields:
@@ -28,6 +48,11 @@ def declared(group: str, fields: Fields, given: Collection[str] = ()) -> Layout:
     if not isinstance(fields, Mapping):
         return Layout(dict.fromkeys(fields, AMOUNT))
     return Layout({name: _numpy_kind(name, kind) for name, kind in fields.items()})
+
+
+def totals_among(fields: Fields) -> list[str]:
+    """Any field of a user's may be one."""
+    return fields.totals if isinstance(fields, TypedFields) else list(fields)
 
 
 def _numpy_kind(name: str, kind: DTypeLike | int) -> DTypeLike:

@@ -7,7 +7,7 @@ from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.protocols.weighing import Weight, per, per_either, times, zero_like
 from gossip.variants.contract import OneWay
-from gossip.variants.typed_fields import Total, TypedFields
+from gossip.variants.fields import Total, TypedFields
 from gossip.variants.variant import Setting, variant
 
 

@@ -9,9 +9,9 @@ from gossip.protocols.net import Amount
 from gossip.protocols.weighing import per_either
 from gossip.variants import descent as base
 from gossip.variants.contract import OneWay
-from gossip.variants.descent import NO_DIRECTED, ONE_NETWORK, Descent, Link, Parameters
+from gossip.variants.descent import ONE_NETWORK, Descent, Link, Parameters, gradient_variant
 from gossip.variants.needs import NETWORK_CHANGES, because
-from gossip.variants.variant import Setting, variant
+from gossip.variants.variant import Setting
 
 
 class Node(base.Node):
@@ -40,21 +40,19 @@ def descend(node: Node, p: Parameters) -> None:
     node.pull = node.s_pull = 0.0
 
 
-@variant(
+@gradient_variant(
     citation="Nedić, Olshevsky and Shi (2017)",
     conserves="sum(s - gradient)",
     mass=lambda node, _: node.c + per_either(node.s - node.tracked, node.weight),
     messages="2m per round, each with two vectors",
-    exact_under_loss=False,
     lacks=ONE_NETWORK
     | because("s tracks the gradients of the network that it started on", *NETWORK_CHANGES),
-    no_directed=NO_DIRECTED,
 )
 def gradient_tracking(
     setting: Setting, *, step: Positive | None = None, weights: Scheme = "lazy-metropolis"
 ) -> OneWay:
     """Each node steps along s, its estimate of the mean gradient, which gossip keeps up to date."""
     descent = Descent.of(setting, weights)
-    limit = descent.room**2 / (2 * descent.curvature)
+    limit = descent.stability_margin**2 / (2 * descent.curvature)
     rounds = descent.rounds(step or limit / 2, Node, descend)
     return replace(rounds, wake=track, send=send, receive=gather)

@@ -25,9 +25,8 @@ from gossip.protocols.requests import ExchangeInputs
 from gossip.protocols.weighing import FieldShapes
 from gossip.variants import bits, gradient
 from gossip.variants.bits import Tariff
-from gossip.variants.fields import Fields
+from gossip.variants.fields import Fields, TypedFields, layout_of
 from gossip.variants.overlay import Overlay, Rule
-from gossip.variants.typed_fields import TypedFields, layout_of
 
 Replies = Literal["dual", "naive"]
 Value = float | Floats  # a node's, as one lane's rules see it
@@ -109,7 +108,7 @@ class Method:
     @property
     def adds_noise(self) -> bool:
         """Whether it moves even values that are level."""
-        return bool(np.any(self.parameters.get("sigma", 0.0)))
+        return False
 
     @property
     def in_rounds(self) -> bool:

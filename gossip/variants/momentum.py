@@ -7,8 +7,8 @@ from gossip.core.specs import Bounds, Omega
 from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.variants.contract import Exchange
+from gossip.variants.fields import TypedFields
 from gossip.variants.needs import LINK_FAULTS, Need, because
-from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 

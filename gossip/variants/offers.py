@@ -10,7 +10,7 @@ from gossip.core.errors import InputError
 from gossip.network.graph import Network
 from gossip.variants.method import Method
 from gossip.variants.needs import EVENT_NEEDS, LINK_FAULTS, NETWORK_CHANGES, Need
-from gossip.variants.registry import VARIANTS, resolve_variant
+from gossip.variants.registry import names_with, resolve_variant
 from gossip.variants.variant import Setting, Variant
 
 # With the reason for each.
@@ -38,12 +38,9 @@ def lacks_on_trial(variant: Variant) -> Lacks:
 @cache
 def built_in_lacks() -> dict[Variant, Lacks]:
     """In the catalogue's order."""
-    specs = (
-        spec
-        for name in VARIANTS
-        for spec in (name, *(form for form in _FORMS if form.startswith(f"{name}:")))
-    )
-    return {variant: lacks_on_trial(variant) for variant in map(resolve_variant, specs)}
+    return {
+        variant: lacks_on_trial(variant) for variant in map(resolve_variant, names_with(_FORMS))
+    }
 
 
 def _declared(variant: Variant) -> Iterator[tuple[Need, str | None]]:

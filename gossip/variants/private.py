@@ -10,8 +10,8 @@ from gossip.core.streams import standard_normal, uniform
 from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.variants.contract import Exchange
+from gossip.variants.fields import TypedFields
 from gossip.variants.method import Guarantee
-from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 
@@ -24,6 +24,12 @@ class Node(rules.Node):
 class Parameters(NamedTuple):
     sigma: float
     phi: float
+
+
+class MaskedExchange(Exchange):
+    @property
+    def adds_noise(self) -> bool:
+        return bool(self.parameters["sigma"])
 
 
 def masked_offer(node: Node, p: Parameters) -> float:
@@ -72,7 +78,7 @@ def private(
         note = "The noise adds to the error, so rho is the long-run rate and not a bound."
         return Guarantee(min(spectrum_of(rows).smallest, float(fading)), factor=None, note=note)
 
-    return Exchange(
+    return MaskedExchange(
         constraints=rows,
         fields=TypedFields(Node),
         offer=masked_offer,

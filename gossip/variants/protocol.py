@@ -15,10 +15,9 @@ from gossip.protocols import machine as defaults
 from gossip.protocols.machine import FieldReader, Handler, Handlers, Layout, StateMachine
 from gossip.protocols.net import AMOUNT, Link, Record
 from gossip.variants import bits
-from gossip.variants.fields import Fields
+from gossip.variants.fields import Fields, layout_of, totals_among
 from gossip.variants.method import Conductances, Method, Seeds, Value
 from gossip.variants.overlay import Rule
-from gossip.variants.typed_fields import layout_of, totals_among
 
 Clock = Literal["poisson", "rounds"]
 
@@ -68,7 +67,7 @@ class Protocol(Method):
         super().__post_init__()
         checked("A Protocol's clock", self.clock, Clock)
         for name, default in Handlers()._asdict().items():
-            require_like(f"A Protocol's {name}", getattr(self, name), default)
+            require_signature(f"A Protocol's {name}", getattr(self, name), default)
         for group in _GIVEN:
             self._declared(group)
         if self.settle is not defaults.on_round_end and not self.in_rounds:
@@ -137,7 +136,7 @@ class Protocol(Method):
         return layout_of(group, getattr(self, group), _GIVEN[group])
 
 
-def require_like(name: str, handler: Rule, default: Rule) -> None:
+def require_signature(name: str, handler: Rule, default: Rule) -> None:
     arguments = list(inspect.signature(default).parameters)
     try:
         inspect.signature(handler).bind(*arguments)

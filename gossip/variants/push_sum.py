@@ -24,10 +24,10 @@ from gossip.protocols.weighing import (
 )
 from gossip.variants import bits
 from gossip.variants.contract import OneWay
+from gossip.variants.fields import Total, TypedFields
 from gossip.variants.method import Guarantee, Value
 from gossip.variants.needs import NETWORK_CHANGES, because
 from gossip.variants.rates import in_the_long_run
-from gossip.variants.typed_fields import Total, TypedFields
 from gossip.variants.variant import Setting, variant
 
 _NO_EVENTS = "shares that were passed on cannot be traced and taken back"
@@ -97,7 +97,12 @@ def leverage(node: Record) -> Floats:
     return per_either(scaled, getattr(node, "blend", 1.0))
 
 
-class PushSum(OneWay):
+class _SumAndWeight(OneWay):
+    def _payload(self, coordinates: int, can_fail: bool) -> int:
+        return bits.REAL * coordinates + self._weight_bits
+
+
+class PushSum(_SumAndWeight):
     def rebase(self, node: Record, old: Value, new: Value, p: object) -> None:
         node.x = node.x + np.dot(leverage(node), new - old)
 
@@ -115,9 +120,6 @@ class PushSum(OneWay):
         matrices = self.constraints.matrices
         w = {} if matrices is None else {"second": (float, (matrices[0].size + 1,))}
         return super()._message_layout | Layout(w)
-
-    def _payload(self, coordinates: int, can_fail: bool) -> int:
-        return bits.REAL * coordinates + self._weight_bits
 
 
 @variant(
@@ -167,13 +169,10 @@ class RobustLink:
     seen_w: Total[Weight]
 
 
-class RobustPushSum(OneWay):
+class RobustPushSum(_SumAndWeight):
     @property
     def _message_layout(self) -> Layout:
         return super()._message_layout | Layout({"second": WEIGHT})
-
-    def _payload(self, coordinates: int, can_fail: bool) -> int:
-        return bits.REAL * coordinates + self._weight_bits
 
 
 def start(node: RobustNode, p: object) -> None:

@@ -1,6 +1,6 @@
 """Every built-in variant by name, and the way to a user's own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import FunctionType
 
@@ -57,6 +57,15 @@ VARIANTS = {
     )
 }
 _SPELLINGS = {"neighbor": "neighbour", "neighborhood": "neighbourhood", "quantised": "quantized"}
+
+
+def names_with(forms: Sequence[str]) -> list[str]:
+    """The catalogue's names, each followed by those of these specs that set its options."""
+    return [
+        spec
+        for name in VARIANTS
+        for spec in (name, *(form for form in forms if form.startswith(f"{name}:")))
+    ]
 
 
 def resolve_variant(source: Given, options: Mapping[str, Given] | None = None) -> Variant:

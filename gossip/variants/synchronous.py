@@ -13,10 +13,10 @@ from gossip.protocols import rules
 from gossip.protocols.net import Amount
 from gossip.protocols.weighing import Weight, times
 from gossip.variants.contract import Mixing, OneWay
+from gossip.variants.fields import TypedFields
 from gossip.variants.method import Conductances, Guarantee
 from gossip.variants.needs import LINK_FAULTS, Need, because
 from gossip.variants.rates import in_the_long_run
-from gossip.variants.typed_fields import TypedFields
 from gossip.variants.variant import Setting, variant
 
 _NO_DIRECTED = "its weights keep the sum only if each link carries both ways"

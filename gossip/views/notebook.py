@@ -4,7 +4,6 @@ import base64
 import html
 from collections.abc import Sequence
 
-from gossip.core.errors import InputError
 from gossip.core.words import printable
 from gossip.files.results import FigureError
 from gossip.runs.run import Run
@@ -25,11 +24,9 @@ def format_html(result: Run | Comparison | Rate | Solution) -> str:
         return _summary(run_summary(result)) + _image(result)
     if isinstance(result, Solution):
         return _summary(solution_summary(result)) + _image(result)
-    if isinstance(result, Comparison):
-        headings, *rows = cells(result, result.cost)
-        table = _table(result.title, [_row("th", headings), *(_row("td", row) for row in rows)])
-        return table + _remarks(remarks(result)) + _image(result)
-    raise InputError(f"Cannot show a {type(result).__name__}. Give a result of gossip's.")
+    headings, *rows = cells(result, result.cost)
+    table = _table(result.title, [_row("th", headings), *(_row("td", row) for row in rows)])
+    return table + _remarks(remarks(result)) + _image(result)
 
 
 def _summary(summary: Summary) -> str:

@@ -243,7 +243,7 @@ def test_the_keys_work_after_any_control_and_leave_the_set_up_alone(lab):
 
 def test_what_cannot_run_says_why_and_loses_nothing(lab):
     page = lab("network=cycle:5&loss=0.3&variants=pairwise+momentum")
-    assert "Set the loss and the latency to 0" in page.inner_text(".obstacle")
+    assert "Drop the loss" in page.inner_text(".obstacle")
     page.fill("#size", "101")
     page.keyboard.press("Enter")
     assert "up to 100 nodes" in answered(page).inner_text("#status")

@@ -13,12 +13,12 @@ from gossip import Event, InputError, Links
 from gossip.runs.saved_run import save_run
 from gossip.variants.registry import VARIANTS
 from gossip.views.replay import camera
+from gossip.views.replay.camera import Budget
 from gossip.views.replay.encoding import encoded
-from gossip.views.replay.film import Budget
 from gossip.views.replay.rerun import films_of
 from tests.support import ROOT
 
-SHORT = Budget(opening=30)
+SHORT = Budget(opening_frames=30)
 
 
 def film_of(run, budget=SHORT):
@@ -141,7 +141,9 @@ def test_a_page_of_100_nodes_is_under_3_megabytes_and_ends_with_the_run(network,
 
 def test_a_film_that_is_thinned_keeps_the_moments_of_its_events():
     events = [Event("crash", time, node=0, duration=1) for time in (9.5, 15.5)]
-    film = film_of(gossip.simulate("cycle:8", events=events, tol=1e-4), Budget(9_000, opening=3))
+    film = film_of(
+        gossip.simulate("cycle:8", events=events, tol=1e-4), Budget(9_000, opening_frames=3)
+    )
     data = encoded(film)
     assert len(data["columns"]["time"]) < len(film.frames["time"]) / 3
     assert [data["columns"]["time"][frame] for frame in data["events"]] == [9.5, 10.5, 15.5, 16.5]

@@ -174,11 +174,20 @@ def test_the_compiled_engine_takes_over_and_has_a_cap_of_its_own(monkeypatch):
         ({"network": "path:6", "cut": [[2, 3]], "variants": ["push-sum"]}, "split network"),
         ({"network": "one-peer:4"}, "Use push-sum:to=rounds"),
         ({"variants": ["push-sum"], "crashes": {"0": 1}}, "Clear events"),
-        ({"variants": ["momentum"], "loss": 0.1}, "ideal links only"),
+        ({"variants": ["momentum"], "loss": 0.1}, "Drop the loss, or use pairwise,"),
+        ({"variants": ["block"], "latency": 0.1, "duplicate": 0.1}, "latency and the duplicates"),
     ],
 )
 def test_a_request_names_no_file_no_code_and_nothing_out_of_range(lab, fields, cause):
     assert cause in ask(lab, **fields)["refusal"]
+
+
+def test_a_refusal_advises_a_variant_that_also_takes_the_events(lab):
+    arcs, places = [[0, 1], [1, 2], [2, 0]], [[0, 0], [1, 0], [0, 1]]
+    ring = {"name": "ring", "nodes": [0, 1, 2], "edges": arcs, "positions": places}
+    fields = {"network": ring | {"directed": True}, "crashes": {"0": 1}, "tol": 0.5}
+    advised = ask(lab, **fields)["refusal"].rpartition("se ")[2].removesuffix(".")
+    assert "refusal" not in ask(lab, variants=[advised], **fields)
 
 
 def test_it_answers_only_its_own_pages_on_loopback(lab):

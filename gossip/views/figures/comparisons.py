@@ -16,7 +16,7 @@ from gossip.studies.trial_set import Band, Cost, TrialSet
 from gossip.views.figures import style
 from gossip.views.figures.panels import mark_events
 from gossip.views.figures.style import loggable
-from gossip.views.figures.sweeps import plot_scaling as plot_scaling
+from gossip.views.figures.sweeps import plot_scaling
 from gossip.views.text.columns import full_name, stops_above_tol
 from gossip.views.text.words import axis_words
 

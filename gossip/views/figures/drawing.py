@@ -10,7 +10,7 @@ from gossip.files.results import FigureError
 Drawing = TypeVar("Drawing")
 
 
-def drawn(draw: Callable[[], Drawing]) -> Drawing:
+def with_fallback_settings(draw: Callable[[], Drawing]) -> Drawing:
     """Try with the user's settings, and then with Matplotlib's own."""
     try:
         return _attempt(draw, with_defaults=False)

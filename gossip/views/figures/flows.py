@@ -6,7 +6,6 @@ import numpy as np
 
 from gossip.core.arrays import Floats
 from gossip.core.words import number, shortened
-from gossip.network.graph import Network
 from gossip.runs.run import Run
 from gossip.runs.run_record import MAX_DRAWN_EDGES
 from gossip.views.figures import style
@@ -72,17 +71,16 @@ def plot_network(run: Run, axes: "Axes | None" = None) -> "Axes":
     bar.set_label("private value", fontsize=10)
     bar.ax.tick_params(labelsize=9)
     bar.outline.set_visible(False)
-    title = f"Dual weights as flows (widest: {number(largest)})" if largest else _title(network)
+    title = f"Dual weights as flows (widest: {number(largest)})" if largest else _title(run)
     axes.set_title(title, loc="left", fontsize=11)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     return axes
 
 
-def _title(network: Network) -> str:
-    title = "Directed network" if network.directed else "Network"
-    if network.rounds:
-        title += f", all {len(network.rounds):,} rounds together"
+def _title(run: Run) -> str:
+    network = run.internals.network
+    title = ("Directed network" if network.directed else "Network") + run.internals.notes.extent
     if network.directed and network.m > _MAX_ARROWS:
         title += " (too many arcs for arrows)"
     return title

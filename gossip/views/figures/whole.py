@@ -13,7 +13,7 @@ from gossip.sda.solver.solution import Solution
 from gossip.studies.comparison import Comparison
 from gossip.views.figures import style
 from gossip.views.figures.comparisons import plot_comparison
-from gossip.views.figures.drawing import drawn
+from gossip.views.figures.drawing import with_fallback_settings
 from gossip.views.figures.flows import plot_network
 from gossip.views.figures.panels import plot_disagreement, plot_error, plot_gap, plot_values
 from gossip.views.figures.solution import plot_solution
@@ -60,7 +60,7 @@ def rendered(source: Drawable, formats: Sequence[str], dpi: int) -> list[bytes]:
             figure.savefig(content, format=ending, dpi=dpi)
         return [content.getvalue() for content in contents]
 
-    return drawn(render)
+    return with_fallback_settings(render)
 
 
 def _figure_of(source: Drawable) -> "Figure":

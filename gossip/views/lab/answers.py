@@ -15,18 +15,23 @@ from gossip.variants.needs import Need
 from gossip.variants.offers import lacks_of
 from gossip.variants.variant import Variant
 from gossip.views.lab.menu import OPTIMAL, plain_variant
-from gossip.views.lab.scenario import drawing_of, network_of, scenario_of, stand_ins
+from gossip.views.lab.scenario import drawing_of, joining_edges, network_of, scenario_of
 from gossip.views.lab.set_up import Drawing, SetUp
-from gossip.views.replay.film import Budget, Film, film_of
-from gossip.views.replay.page import playbill
+from gossip.views.replay.camera import Budget
+from gossip.views.replay.film import Film, film_of
+from gossip.views.replay.page import player_data
 from gossip.views.replay.rerun import assemblies_of, shared_cost
 
 # In messages and wake-ups: about a second for the agents, and a few for the compiled engine.
 _AGENTS_WORK, _COMPILED_WORK = 120_000, 20_000_000
-_BUDGET = Budget(size=700_000, opening=300)
-_FLAGS = re.compile(
-    r"--variant |(?<=[Dd]rop )--|(?<= and )--"
-)  # in advice, and of no use in the lab
+_BUDGET = Budget(page_bytes=700_000, opening_frames=300)
+# The library's advice names flags, and the page has none.
+_WITHOUT_FLAGS = {
+    "--variant ": "",
+    "--loss": "the loss",
+    "--latency": "the latency",
+    "--duplicate": "the duplicates",
+}
 
 
 def answer(request: bytes | str) -> Document:
@@ -37,14 +42,16 @@ def answer(request: bytes | str) -> Document:
     films = []
     for variant in variants:
         try:
-            _require_possible(variant, set_up, drawing)
+            _require_possible(variant, drawing)
             films.append(_film(_assembly(document, variant), budget))
         except InputError as error:
-            obstacle = _FLAGS.sub("", str(error))
-            films.append(replace(_still(set_up, drawing), title=str(variant), obstacle=obstacle))
+            obstacle = _in_page_words(error)
+            films.append(
+                replace(_first_frame_only(set_up, drawing), title=str(variant), obstacle=obstacle)
+            )
     refusals = [film.obstacle for film in films if film.obstacle]
     return {
-        **playbill(films, shared_cost([], films)),
+        **player_data(films, shared_cost([], films)),
         "drawing": drawing.model_dump(),
         "scenario": to_toml(document),
         **({"refusal": refusals[0]} if refusals else {}),
@@ -56,19 +63,17 @@ def warm_up() -> None:
     answer(SetUp(network="petersen", variants=[OPTIMAL]).model_dump_json())
 
 
-def _require_possible(variant: Variant, set_up: SetUp, drawing: Drawing) -> None:
+def _in_page_words(error: InputError) -> str:
+    return re.sub("|".join(_WITHOUT_FLAGS), lambda flag: _WITHOUT_FLAGS[flag[0]], str(error))
+
+
+def _require_possible(variant: Variant, drawing: Drawing) -> None:
     """The library refuses these too, but its remedies are not the lab's controls."""
-    lacks = lacks_of(variant)
-    if Need.FAILING_LINKS in lacks and (set_up.loss or set_up.latency):
-        raise InputError(
-            f"{variant} runs on ideal links only: {lacks[Need.FAILING_LINKS]}. "
-            "Set the loss and the latency to 0."
-        )
     if drawing.directed and network_of(drawing).strong_components().any():
         raise InputError(
             "Not every node can reach every other along the arcs. Add arcs until it can."
         )
-    if Need.OUTAGES in lacks and stand_ins(drawing):
+    if Need.OUTAGES in lacks_of(variant) and joining_edges(drawing):
         raise InputError(f"The lab cannot run {variant} on a split network. Join its parts.")
 
 
@@ -77,8 +82,11 @@ def _assembly(document: Document, variant: Variant) -> Assembly:
     try:
         return assemblies_of(document)[0]
     except InputError as error:
-        assemblies_of({**document, "events": []})  # which is refused too if no event is the cause
-        raise InputError(f"{error} Clear events takes them all back.") from None
+        try:
+            assemblies_of({**document, "events": []})
+        except InputError:
+            raise error from None  # whose advice allows for the events too
+        raise InputError(f"{error} The button “Clear events” takes them all back.") from None
 
 
 def _film(assembly: Assembly, budget: Budget) -> Film:
@@ -90,7 +98,7 @@ def _film(assembly: Assembly, budget: Budget) -> Film:
     return film_of(assembly, replace(budget, work=_COMPILED_WORK), engine="compiled")
 
 
-def _still(set_up: SetUp, drawing: Drawing) -> Film:
+def _first_frame_only(set_up: SetUp, drawing: Drawing) -> Film:
     """The network and its values before any step, so that the building can go on."""
     bare, network = SetUp(seed=set_up.seed, values=set_up.values), network_of(drawing)
     undirected = drawing.model_copy(update={"directed": False, "rounds": None})

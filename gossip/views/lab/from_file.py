@@ -20,7 +20,7 @@ from gossip.studies.scenario import plan_of
 from gossip.studies.schema import validated
 from gossip.studies.sweeps import expand
 from gossip.views.lab.menu import family_member, plain_variant, require_small
-from gossip.views.lab.scenario import drawn, stand_ins
+from gossip.views.lab.scenario import as_drawing, joining_edges
 from gossip.views.lab.set_up import MAX_VARIANTS, Drawing, SetUp
 from gossip.world.options import SEED, TOL
 from gossip.world.registry import OPTIONS
@@ -75,7 +75,7 @@ def _from_network(
 
 def _drawing(network: Network) -> Drawing:
     require_small(network)
-    return drawn(network)
+    return as_drawing(network)
 
 
 def _checked(drawing: Drawing, values: Floats | None, **fields: Given) -> SetUp:
@@ -103,10 +103,10 @@ def _from_assembly(assembly: Assembly, variants: list[str]) -> SetUp:
     options, parts = assembly.options, assembly.parts
     drawing, events = _drawing(parts.start.network), list(map(event_table, parts.changes.events))
     links = {name: getattr(parts.links, name) for name in _LINKS}
-    # The lab's own download of a split network has stand-ins between the parts.
+    # The lab's own download of a split network has joining edges between the parts.
     down = [tuple(e["edge"]) for e in events if e["kind"] == "link-down" and not e["time"]]
     split = drawing.model_copy(update={"edges": [e for e in drawing.edges if e not in down]})
-    if down and stand_ins(split) == down and all(e["kind"] != "link-up" for e in events):
+    if down and joining_edges(split) == down and all(e["kind"] != "link-up" for e in events):
         drawing, events = split, events[len(down) :]
         del links["detection"]
     stated = {"variants": variants, "seed": options[SEED], "tol": options[TOL], "events": events}

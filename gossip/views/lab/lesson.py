@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from gossip.core.options import Given
 from gossip.runs.simulation import assembly_of
-from gossip.views.replay.film import Budget, Film, film_of
+from gossip.views.replay.camera import Budget
+from gossip.views.replay.film import Film, film_of
 
-_BUDGET = Budget(size=300_000, opening=60, density=24)
+_BUDGET = Budget(page_bytes=300_000, opening_frames=60, density=24)
 
 MEANINGS = {
     "step": "one meeting, in which some nodes change their values",
@@ -48,5 +49,5 @@ class Lesson(NamedTuple):
     cost: str = "steps"
 
 
-def record(title: str, network: str, values: Given, tol: float = 1e-6, **options: Given) -> Film:
+def filmed(title: str, network: str, values: Given, tol: float = 1e-6, **options: Given) -> Film:
     return film_of(assembly_of(network, values, tol=tol, **options), _BUDGET, title)

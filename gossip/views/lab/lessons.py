@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 from gossip.core.words import number
-from gossip.views.lab.lesson import Lesson, Take, record
+from gossip.views.lab.lesson import Lesson, Take, filmed
 from gossip.views.replay.film import Film
 from gossip.world.channels.links import Links
 
@@ -14,7 +14,7 @@ def two_nodes_meet() -> Lesson:
     values = [96, 8, 64, 0, 80, 40]
 
     def take(seed: int) -> Take:
-        film = record("Pairwise gossip", "cycle:6", values, seed=seed, theory=False)
+        film = filmed("Pairwise gossip", "cycle:6", values, seed=seed, theory=False)
         end = film.frames["x"][-1]
         return Take(
             [film],
@@ -48,7 +48,7 @@ def shape_sets_speed() -> Lesson:
             "Cycle": f"cycle:{nodes}",
             "Barbell": f"barbell:{nodes // 2}",
         }
-        films = [record(title, network, "ramp:0,90") for title, network in shapes.items()]
+        films = [filmed(title, network, "ramp:0,90") for title, network in shapes.items()]
         complete, grid, cycle, barbell = (number(film.steps) for film in films)
         return Take(
             films,
@@ -77,7 +77,7 @@ def shape_sets_speed() -> Lesson:
 def the_dual_view() -> Lesson:
     def take(omega: float, effect: str) -> Take:
         values, variant = [90, 60, 20, 70, 50, 0, 40, 20, 10], f"pairwise:omega={omega}"
-        film = record("Pairwise gossip", "grid:3x3", values, 1e-10, variant=variant, theory=False)
+        film = filmed("Pairwise gossip", "grid:3x3", values, 1e-10, variant=variant, theory=False)
         return Take(
             [film],
             [
@@ -110,7 +110,7 @@ def two_ways_to_agree() -> Lesson:
     rules = {"Edge equality": "pairwise", "Neighbour average": "neighbour"}
 
     def take(network: str, reason: str) -> Take:
-        edge, average = (record(t, network, "integers", variant=v) for t, v in rules.items())
+        edge, average = (filmed(t, network, "integers", variant=v) for t, v in rules.items())
         return Take(
             [edge, average],
             [
@@ -152,7 +152,7 @@ def lose_messages() -> Lesson:
         values = [96, 8, 64, 0, 80, 40, 12, 20]
         options = {"links": Links(loss=loss), "seed": 7, "theory": False}
         films = [
-            record(title, "cycle:8", values, 1e-8, variant=variant, **options)
+            filmed(title, "cycle:8", values, 1e-8, variant=variant, **options)
             for title, variant in rules.items()
         ]
         naive, dual = (number(film.frames["x"][-1].mean(), 4) for film in films)
@@ -189,7 +189,7 @@ def lose_messages() -> Lesson:
 def going_faster() -> Lesson:
     def take(network: str, reason: str) -> Take:
         def film(title: str, variant: str) -> Film:
-            return record(title, network, "ramp:0,88", variant=variant)
+            return filmed(title, network, "ramp:0,88", variant=variant)
 
         films = [
             film("Uniform", "pairwise"),

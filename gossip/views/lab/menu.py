@@ -4,10 +4,7 @@ import inspect
 import math
 import re
 import typing
-from functools import cache
 from typing import Literal
-
-import numpy as np
 
 from gossip.consensus.edges import TREE_NAMES
 from gossip.consensus.probabilities import NAMES as PROBABILITIES
@@ -16,13 +13,13 @@ from gossip.core.options import Document
 from gossip.core.specs import Spec
 from gossip.network.generators import GENERATORS, generate
 from gossip.network.graph import Network
-from gossip.variants.registry import VARIANTS, resolve_variant
+from gossip.variants.registry import VARIANTS, names_with, resolve_variant
 from gossip.variants.user_code import names_code
-from gossip.variants.variant import Setting, Variant
+from gossip.variants.variant import Variant
 from gossip.views.lab.set_up import MAX_EDGES, MAX_NODES, SetUp
 
 OPTIMAL = "pairwise:probabilities=optimal"
-_NOTABLE = ("pairwise:protocol=naive", "push-sum:to=rounds", OPTIMAL)
+VARIANT_NAMES = names_with(["pairwise:protocol=naive", "push-sum:to=rounds", OPTIMAL])
 _FIRST_SIZES = {"grid": "4x4", "torus": "4x4", "hypercube": "4", "barbell": "5", "path": "6"}
 _WORDS = {*PROBABILITIES, *TREE_NAMES} - {"weights"}  # a drawing's edges have no weights
 
@@ -35,28 +32,9 @@ def menu() -> Document:
             for name, family in sorted(GENERATORS.items())
             if name == family.__name__.replace("_", "-")  # and not a second name for it
         },
-        "variants": {name: resolve_variant(name).summary for name in variant_names()},
+        "variants": {name: resolve_variant(name).summary for name in VARIANT_NAMES},
         "defaults": SetUp().model_dump(),
     }
-
-
-@cache
-def variant_names() -> list[str]:
-    """The catalogue's variants that run on plain values, each with its notable options."""
-    return [
-        spec
-        for name, variant in VARIANTS.items()
-        if _runs_on_plain_values(variant)
-        for spec in (name, *(each for each in _NOTABLE if each.startswith(f"{name}:")))
-    ]
-
-
-def _runs_on_plain_values(variant: Variant) -> bool:
-    try:
-        variant.method(Setting(generate(Spec.parse("cycle:6")), values=np.arange(6.0)))
-    except InputError:
-        return False
-    return True
 
 
 def plain_variant(text: str) -> Variant:
@@ -70,7 +48,7 @@ def plain_variant(text: str) -> Variant:
             if isinstance(value, str)
         ):
             return variant
-    raise unknown("variant", text[:60], variant_names())
+    raise unknown("variant", text[:60], VARIANT_NAMES)
 
 
 def family_member(text: str) -> Network:

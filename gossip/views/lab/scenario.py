@@ -18,7 +18,7 @@ from gossip.world.values.private import integers
 _POOL_OF_VALUES = 1_000
 
 
-def drawn(network: Network) -> Drawing:
+def as_drawing(network: Network) -> Drawing:
     labels, points = [_label(each) for each in plain(list(network.labels))], layout(network)
     points = np.round((points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1), 4)
     return Drawing(
@@ -38,7 +38,7 @@ def _label(label: object) -> Label:
 
 @lru_cache(maxsize=16)
 def _drawn_family_member(spec: str) -> Drawing:
-    return drawn(family_member(spec))
+    return as_drawing(family_member(spec))
 
 
 def drawing_of(set_up: SetUp) -> Drawing:
@@ -68,14 +68,14 @@ def network_of(drawing: Drawing) -> Network:
     )
 
 
-def stand_ins(drawing: Drawing) -> list[tuple[Label, Label]]:
+def joining_edges(drawing: Drawing) -> list[tuple[Label, Label]]:
     """A scenario's network is connected, so edges that are always down join a drawing's parts."""
     firsts = np.unique(network_of(drawing).components(), return_index=True)[1]
     return [(drawing.nodes[0], drawing.nodes[first]) for first in firsts[1:]]
 
 
 def scenario_of(set_up: SetUp, drawing: Drawing) -> Document:
-    joints = [list(edge) for edge in stand_ins(drawing)]
+    joints = [list(edge) for edge in joining_edges(drawing)]
     links = set_up.model_dump(include={"loss", "latency", "duplicate", "detection"})
     return {
         "version": SCENARIO_VERSION,
@@ -86,7 +86,7 @@ def scenario_of(set_up: SetUp, drawing: Drawing) -> Document:
         "values": _values(set_up, drawing),
         "variants": set_up.variants,
         "seed": set_up.seed,
-        # No node may spend time in finding out that a stand-in is down.
+        # No node may spend time in finding out that a joining edge is down.
         "links": links | {"detection": 0.0} if joints else links,
         "stopping": {"tol": set_up.tol},
         "events": [

@@ -11,7 +11,7 @@ from gossip.views.lab.lesson import MEANINGS
 from gossip.views.lab.lessons import LESSONS
 from gossip.views.lab.menu import menu
 from gossip.views.lab.set_up import SetUp
-from gossip.views.replay.page import playbill
+from gossip.views.replay.page import player_data
 from gossip.views.web.pages import assemble, fragment
 
 _HOME = "index.html"
@@ -69,7 +69,7 @@ def _lesson_page(name: str, home: str) -> str:
         {
             "name": take_name,
             "paragraphs": take.paragraphs,
-            **playbill(take.films, lesson.cost, charts=lesson.charts, shown=len(take.films)),
+            **player_data(take.films, lesson.cost, charts=lesson.charts, shown=len(take.films)),
         }
         for take_name, take in lesson.takes.items()
     ]

@@ -14,8 +14,9 @@ from gossip.files.writing import write_atomically
 from gossip.runs.run import Run
 from gossip.studies.comparison import Comparison
 from gossip.views.figures import style
-from gossip.views.replay.film import Budget, Film
-from gossip.views.replay.painters import ErrorPainter, NetworkPainter, SignalPainter
+from gossip.views.replay.camera import Budget
+from gossip.views.replay.film import Film
+from gossip.views.replay.painters import ErrorPainter, NetworkPainter, ValuesPainter
 from gossip.views.replay.rerun import films_of, shared_cost
 from gossip.views.replay.video import Still, format_of
 
@@ -30,25 +31,27 @@ def animate(result: Run | Comparison, file: PathLike) -> None:
     Up to three variants play side by side, and keep pace by the comparison's cost.
     """
     video = format_of(file)
-    films = films_of([result], Budget(opening=100), _MAX_NETWORKS)
+    films = films_of([result], Budget(opening_frames=100), _MAX_NETWORKS)
     cost = shared_cost([result], films)
-    has_signal = len(films) == 1 and films[0].notes.followed is not None
-    figure = style.new_figure(4.6 + 3.6 * (len(films) + has_signal), 4.2, on_screen=False)
+    has_moving_aim = len(films) == 1 and films[0].notes.followed is not None
+    figure = style.new_figure(4.6 + 3.6 * (len(films) + has_moving_aim), 4.2, on_screen=False)
     figure.set_dpi(video.dots_per_inch)
     figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.1)
     canvas: Any = FigureCanvasAgg(figure)  # whose methods Matplotlib leaves untyped
-    panels = figure.subplots(1, len(films) + has_signal + 1)
+    panels = figure.subplots(1, len(films) + has_moving_aim + 1)
     networks = list(map(NetworkPainter, films, panels))
-    charts: list[ErrorPainter | SignalPainter] = [ErrorPainter(films, cost, panels[-1])]
-    if has_signal:
-        charts.append(SignalPainter(films[0], panels[1]))
+    charts: list[ErrorPainter | ValuesPainter] = [ErrorPainter(films, cost, panels[-1])]
+    if has_moving_aim:
+        charts.append(ValuesPainter(films[0], panels[1]))
 
     def paint(spent: float) -> list[Artist]:
         frames = [_frame_at(film.spent(cost), spent) for film in films]
-        reach = max(film.reach[frame] for film, frame in zip(films, frames, strict=True))
+        colour_range = max(
+            film.colour_range[frame] for film, frame in zip(films, frames, strict=True)
+        )
         artists = [artist for chart in charts for artist in chart.paint(frames, spent)]
         for network, frame in zip(networks, frames, strict=True):
-            artists += network.paint(frame, reach)
+            artists += network.paint(frame, colour_range)
         return artists
 
     moments, stills = _moments(films, cost), []

@@ -1,6 +1,7 @@
 """A run under observation whose trace also keeps the state of the whole network."""
 
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,32 +16,40 @@ from gossip.world.options import SEED
 _MAX_FRAMES = 1_500
 
 
+@dataclass(frozen=True)
+class Budget:
+    """What one film may take."""
+
+    page_bytes: float = 2_700_000
+    opening_frames: int = 1_000
+    work: float = math.inf  # messages and wake-ups, after which the run is cut short
+    density: int = 48  # later frames while the run grows e-fold
+
+    def shared_by(self, films: int) -> "Budget":
+        return replace(self, page_bytes=self.page_bytes / films, work=self.work / films)
+
+
 def has_flows(assembly: Assembly) -> bool:
     """Whether a coordinate's change is what has crossed the edges. Matrices mix coordinates."""
     return assembly.method.has_duals and assembly.setting.matrices is None
 
 
 class Camera(Tracking):
-    """Rows gain a column for each node or edge; of vectors, they hold the first coordinate.
-
-    The run is cut short once its engine has handled `most_work` messages and wake-ups.
-    `density` is the number of rows while the run grows e-fold.
-    """
+    """Rows gain a column for each node or edge; of vectors, they hold the first coordinate."""
 
     def __init__(
         self,
         assembly: Assembly,
         engine: str,
+        budget: Budget,
         listener: Listener | None = None,
         *,
         is_open: bool = False,
-        most_work: float = math.inf,
-        density: int = 48,
     ) -> None:
         super().__init__(assembly, assembly.options[SEED], engine, listener, is_open=is_open)
-        self.recorder = _Reel(density)
+        self.recorder = _FrameRecorder(budget.density)
         self.is_cut_short = False
-        self._most_work = most_work
+        self._most_work = budget.work
         self._scene: Row = {}
         self._to_flows: Sparse = None
         self._has_flows = has_flows(assembly)
@@ -82,7 +91,7 @@ class Camera(Tracking):
         self._scene = {"events": len(self.happened), "working": working, "parts": parts}
 
 
-class _Reel(Recorder):
+class _FrameRecorder(Recorder):
     """Every run is sampled at the same steps, so that runs can share a cursor."""
 
     def __init__(self, density: int) -> None:

@@ -1,24 +1,23 @@
 """A film as the JSON that the page's film.js reads, thinned until it fits its budget."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
+from gossip.core.errors import counted
 from gossip.core.options import Document
 from gossip.core.words import shortened
 from gossip.files.json_values import Json, plain
 from gossip.studies.trial_set import COSTS
 from gossip.views.replay.camera import has_flows
-from gossip.views.replay.captions import (
-    events_in_words,
-    links_in_words,
-    size_in_words,
-)
 from gossip.views.replay.film import Film
 from gossip.views.web.pages import compact
+from gossip.world.events import Event, sentence
 
+_EVENTS_PER_FRAME = 3
 _EXACT = ("step", *(cost for cost in COSTS if cost != "steps"), "average", "target")
 _ROUNDED = ("error", "primal", "dual", "duality_gap", "optimum")
 _TRACKS = ("x", "flows", "private", "parts", "live", "working")
@@ -26,7 +25,7 @@ _TRACKS = ("x", "flows", "private", "parts", "live", "working")
 
 def encoded(film: Film) -> Document:
     fixed = _fixed_part(film)
-    room = film.budget.size - len(compact(fixed))
+    room = film.budget.page_bytes - len(compact(fixed))
     kept: Indices = np.arange(len(film.frames["step"]))
     while True:
         frames = _frames(film, kept)
@@ -49,15 +48,16 @@ def _fixed_part(film: Film) -> Document:
     method, points = assembly.method, film.points - film.points.min(axis=0)
     if network.m < method.constraints.network.m or notes.is_trace or film.present is not None:
         rate = None  # it counts edges that are not there
+    edges = counted(network.m, network.edge_noun)
     kinds = sorted({flight.kind for flight in film.flights})
     return {
         "title": shortened(film.title),
         "remark": film.remark,
         "obstacle": film.obstacle,
         "network": shortened(network.name),
-        "size": size_in_words(film),
+        "size": f"{counted(network.n, 'node')}, {edges}{notes.extent}",
         "aim": notes.present_aim,
-        "links": links_in_words(film),
+        "links": film.links_in_words,
         "status": "cut short" if film.is_cut_short else str(film.status),
         "labels": [shortened(label) for label in network.labels],
         "points": np.round(points / (points.max() or 1), 4).tolist(),
@@ -92,7 +92,7 @@ def _fixed_part(film: Film) -> Document:
 
 def _frames(film: Film, kept: Indices) -> Document:
     frames = film.frames
-    curves = {name: frames[name] for name in _ROUNDED} | {"reach": film.reach}
+    curves = {name: frames[name] for name in _ROUNDED} | {"reach": film.colour_range}
     theory = {"bound": film.bound, "expected": film.expected}
     tracks = {name: frames[name] for name in _TRACKS}
     if np.isnan(frames["target"]).any():  # the nodes have no target in common
@@ -107,11 +107,18 @@ def _frames(film: Film, kept: Indices) -> Document:
         },
         "tracks": {name: _changes(track[kept] + 0) for name, track in tracks.items()},
         "events": {
-            frame: events_in_words(film.events[before:after])
+            frame: _in_words(film.events[before:after])
             for frame, (before, after) in enumerate(zip([0, *counts], counts, strict=False))
             if after > before
         },
     }
+
+
+def _in_words(events: Sequence[Event]) -> str:
+    told = [sentence(event) for event in events[:_EVENTS_PER_FRAME]]
+    if more := len(events) - len(told):
+        told.append(f"And {counted(more, 'more event')}.")
+    return " ".join(told)
 
 
 def _changes(track: Floats) -> list[Json]:

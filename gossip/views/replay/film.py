@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from gossip.runs.assembly import Assembly, blaming_user
 from gossip.sda.theory.bounds import contraction
 from gossip.variants.rates import expected_curve
 from gossip.views.layout import layout
-from gossip.views.replay.camera import Camera, has_flows
+from gossip.views.replay.camera import Budget, Camera, has_flows
 from gossip.views.replay.opening import Flight, film_opening, links_down_at_the_start
 from gossip.world.events import Event
 from gossip.world.notes import Notes
@@ -28,19 +28,6 @@ MAX_NODES, MAX_EDGES = 2_000, 5_000
 MAX_NUMBERS = 1_000_000  # in all the nodes' vectors
 # Colours fade once the values are within this many times the distance at which a run ends.
 _FADING = 30
-
-
-@dataclass(frozen=True)
-class Budget:
-    """For one film: its size in a page, its single frames, and the settings of its `Camera`."""
-
-    size: float = 2_700_000
-    opening: int = 1_000
-    work: float = math.inf
-    density: int = 48
-
-    def shared_by(self, films: int) -> "Budget":
-        return replace(self, size=self.size / films, work=self.work / films)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +62,10 @@ class Film:
     def notes(self) -> Notes:
         return notes_of(self.assembly.parts.members)
 
+    @property
+    def links_in_words(self) -> str:
+        return ", ".join(self.notes.links) or "no loss or latency"
+
     @cached_property
     def marked(self) -> Flags:
         return self.notes.marked(self.network.n)
@@ -86,7 +77,7 @@ class Film:
         return next((flags for flags in each if flags is not None), None)
 
     @cached_property
-    def reach(self) -> Floats:
+    def colour_range(self) -> Floats:
         """For each frame, how far from its target a value gets the fullest colour."""
         targets, live = self.frames["targets"], self.frames["live"] & ~self.marked
 
@@ -130,13 +121,9 @@ def film_of(
             f"{assembly.c.size:,}. Choose shorter ones, or save a figure with --out."
         )
     with blaming_user(assembly.variant), np.errstate(all="ignore"):
-        camera = Camera(
-            assembly, engine, is_open=is_open, most_work=budget.work, density=budget.density
-        )
+        camera = Camera(assembly, engine, budget, is_open=is_open)
         status, sampled = camera.run()
-        first, flights = film_opening(
-            assembly, camera.steps, budget.opening, budget.size / 2, is_open=is_open
-        )
+        first, flights = film_opening(assembly, camera.steps, budget, is_open=is_open)
     # Engines add up the same waiting times in different orders.
     later = (sampled["step"] > first[-1]["step"]) | (sampled["time"] > first[-1]["time"] + 1e-9)
     later[-1] |= not np.allclose(sampled["x"][-1], first[-1]["x"], 1e-13, 0)  # settled at the end

@@ -9,7 +9,7 @@ import numpy as np
 from gossip.core.options import Document
 from gossip.core.trace import Row
 from gossip.runs.assembly import Assembly
-from gossip.views.replay.camera import Camera
+from gossip.views.replay.camera import Budget, Camera
 from gossip.world.part import notes_of
 
 # About what each takes in a page.
@@ -73,10 +73,10 @@ def links_down_at_the_start(assembly: Assembly) -> int:
 
 
 def film_opening(
-    assembly: Assembly, last_step: int, most_frames: int, most_bytes: float, *, is_open: bool
+    assembly: Assembly, last_step: int, budget: Budget, *, is_open: bool
 ) -> tuple[list[Row], list[Flight]]:
     traffic = Traffic(assembly)
-    camera = Camera(assembly, "agents", traffic, is_open=is_open)
+    camera = Camera(assembly, "agents", budget, traffic, is_open=is_open)
     env = camera.agents.env
     while len(camera.happened) < links_down_at_the_start(assembly):
         env.step()
@@ -84,7 +84,7 @@ def film_opening(
     # A page holds no message's content, but the log takes long to spell out a long vector.
     message_bytes = max(_MESSAGE_BYTES, assembly.c.shape[1])
     is_timed = assembly.method.in_rounds or notes_of(assembly.parts.members).is_trace
-    while camera.steps < last_step and len(frames) <= most_frames:
+    while camera.steps < last_step and len(frames) <= budget.opening_frames:
         traffic.heard.clear()
         # The next round or meeting may begin at this very moment, and gets a frame of its own.
         pause = camera.steps + 1 if is_timed else last_step
@@ -97,7 +97,7 @@ def film_opening(
         frame = camera.measure()
         changes = sum(np.count_nonzero(frame[k] != frames[-1][k]) for k in _MOVING)
         size += _FRAME_BYTES + _NUMBER_BYTES * int(changes)
-        if size + message_bytes * len(traffic.flights) > most_bytes:
+        if size + message_bytes * len(traffic.flights) > budget.page_bytes / 2:
             break
         frames.append(frame)
         traffic.frame += 1

@@ -9,8 +9,9 @@ from gossip.files.writing import write_atomically
 from gossip.runs.run import Run
 from gossip.studies.comparison import Comparison
 from gossip.studies.trial_set import COSTS
+from gossip.views.replay.camera import Budget
 from gossip.views.replay.encoding import encoded
-from gossip.views.replay.film import Budget, Film
+from gossip.views.replay.film import Film
 from gossip.views.replay.rerun import films_of, shared_cost
 from gossip.views.web.pages import assemble, fragment
 
@@ -39,14 +40,14 @@ def replay_page(*results: Run | Comparison, file: PathLike | None = None) -> str
     films = films_of(results, Budget())
     names = dict.fromkeys(film.network.name for film in films)
     title = f"Gossip on {', '.join(names)}"
-    data = playbill(films, shared_cost(results, films))
+    data = player_data(films, shared_cost(results, films))
     page = Page(assemble(title, fragment("player"), "replay", data))
     if file is not None:
         write_atomically(file, page.encode())
     return page
 
 
-def playbill(
+def player_data(
     films: Sequence[Film], cost: str, *, charts: Sequence[str] = CHARTS, shown: int = 2
 ) -> Document:
     """What player.js needs: the films, the cost that aligns them, how many to show, the charts."""

@@ -13,7 +13,6 @@ from gossip.core.arrays import Flags, Floats
 from gossip.core.words import number, shortened
 from gossip.views.figures import style
 from gossip.views.replay.camera import has_flows
-from gossip.views.replay.captions import links_in_words
 from gossip.views.replay.film import Film
 
 _BELOW_LEVEL_ABOVE = ("#3d92d8", "#eceae4", "#f2882b")
@@ -57,17 +56,18 @@ class NetworkPainter:
             "color": style.GREY,
             "size": 8.5,
         }
-        links = links_in_words(film)
-        axes.text(0.5, 1.015, shortened(links, 55), **style.AS_TEXT, **small)
+        axes.text(0.5, 1.015, shortened(film.links_in_words, 55), **style.AS_TEXT, **small)
         self._key = axes.text(0.5, -0.02, "", va="top", **small)
         axes.margins(0.08)
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_axis_off()
 
-    def paint(self, at: int, reach: float) -> list[Artist]:
-        """Values that lie `reach` from their target get the fullest colour."""
+    def paint(self, at: int, colour_range: float) -> list[Artist]:
+        """Values that lie `colour_range` from their target get the fullest colour."""
         film, frames = self._film, self._film.frames
-        offsets = np.nan_to_num((frames["x"][at] - frames["targets"][at]) / reach).clip(-1, 1)
+        offsets = np.nan_to_num((frames["x"][at] - frames["targets"][at]) / colour_range).clip(
+            -1, 1
+        )
         self._dots.set_array(np.sign(offsets) * np.abs(offsets) ** 0.6)
         self._dots.set_sizes(170 * self._scale**2 * (1 + 0.45 * offsets) * frames["live"][at])
         are_there = frames["working"][at] & (True if film.present is None else film.present[at])
@@ -77,7 +77,7 @@ class NetworkPainter:
         self._lit.set_segments([film.points[[f.source, f.sink]] for f in active])
         aim = _aim(film, at) + (f"; boxed: {mark.name}" if (mark := film.notes.mark) else "")
         flows = "; arrows: flow" * has_flows(film.assembly)
-        self._key.set_text(f"{aim}\nblue: up to {number(reach)} below; orange: above{flows}")
+        self._key.set_text(f"{aim}\nblue: up to {number(colour_range)} below; orange: above{flows}")
         return [self._lines, self._lit, arrows, self._boxes, self._dots, *self._names, self._key]
 
     def _arrow_lengths(self, at: int, are_there: Flags) -> Floats:
@@ -175,7 +175,7 @@ class ErrorPainter:
         return [*self._curves, self._counter]
 
 
-class SignalPainter:
+class ValuesPainter:
     """The band in which the nodes' values lie, around the average that they follow."""
 
     def __init__(self, film: Film, axes: Axes) -> None:

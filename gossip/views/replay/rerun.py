@@ -20,7 +20,8 @@ from gossip.studies.scenario import options_of, plan_of
 from gossip.studies.sweeps import expand
 from gossip.variants.user_code import names_code
 from gossip.variants.variant import Variant
-from gossip.views.replay.film import Budget, Film, film_of, require_drawable
+from gossip.views.replay.camera import Budget
+from gossip.views.replay.film import Film, film_of, require_drawable
 from gossip.world.options import STEPS
 
 MAX_FILMS = 6
