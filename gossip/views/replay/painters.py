@@ -70,6 +70,8 @@ class NetworkPainter:
         )
         self._dots.set_array(np.sign(offsets) * np.abs(offsets) ** 0.6)
         self._dots.set_sizes(170 * self._scale**2 * (1 + 0.45 * offsets) * frames["live"][at])
+        for node, name in enumerate(self._names):
+            name.set_visible(bool(frames["live"][: at + 1, node].any()))
         are_there = frames["working"][at] & (True if film.present is None else film.present[at])
         self._lines.set_segments(self._ends[are_there])
         arrows = self._arrows.paint(self._scale * self._arrow_lengths(at, are_there))
