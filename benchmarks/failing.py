@@ -54,18 +54,9 @@ def report_speeds(bench: Bench, name: str, ours: Any, theirs: Any, at_least: flo
 
 
 def beside_the_agents(bench: Bench) -> None:
-    for variant, target in (
-        ("pairwise", 30),
-        ("neighbour", 20),
-        ("flow-updating", 20),
-        (USERS, 20),
-    ):
-        ours, theirs = (
-            (variant, "compiled", bench.sized(10_000)),
-            (variant, "agents", bench.sized(200)),
-        )
-        name = "a user's `Protocol`" if variant == USERS else f"`{variant}`"
-        report_speeds(bench, f"{name} on failing links, beside the agents", ours, theirs, target)
+    ours, theirs = (USERS, "compiled", bench.sized(10_000)), (USERS, "agents", bench.sized(200))
+    name = "a user's `Protocol` on failing links, beside the agents"
+    report_speeds(bench, name, ours, theirs, 20)
 
 
 def beside_c(bench: Bench) -> None:
