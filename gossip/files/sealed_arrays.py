@@ -58,8 +58,12 @@ def _read(file: Path) -> Arrays:
 
 
 def _checksums(arrays: Arrays) -> dict[str, str]:
-    return {
-        name: f"{array.dtype.str} {array.shape} {zlib.crc32(np.ascontiguousarray(array).data)}"
-        for name, array in arrays.items()
-        if name != SEAL
-    }
+    return {name: _checksum(array) for name, array in arrays.items() if name != SEAL}
+
+
+def _checksum(array: NDArray[np.generic]) -> str:
+    """A piece at a time, since a copy in C's order could be as large as a run's vectors."""
+    crc = 0
+    for piece in np.nditer(array, ["external_loop", "buffered", "zerosize_ok"], order="C"):
+        crc = zlib.crc32(np.ascontiguousarray(piece).data, crc)
+    return f"{array.dtype.str} {array.shape} {crc}"

@@ -2,11 +2,14 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gossip.files.inputs_read import PathLike
 from gossip.runs.run_record import RunRecord
 from gossip.runs.saved_run import save_run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Run(RunRecord):
@@ -23,7 +26,7 @@ class Run(RunRecord):
 
         return format_html(self)
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """A Matplotlib figure of the values, the error, the duality gap and the dual weights."""
         from gossip.views.figures.whole import plot_run
 

@@ -2,11 +2,14 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gossip.files.inputs_read import PathLike
 from gossip.studies.comparison_record import ComparisonRecord
 from gossip.studies.saved_comparison import save_comparison
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Comparison(ComparisonRecord):
@@ -26,7 +29,7 @@ class Comparison(ComparisonRecord):
 
         return format_table(self, style, cost)
 
-    def plot(self, cost: str | None = None) -> Any:
+    def plot(self, cost: str | None = None) -> "Figure":
         """A Matplotlib figure: error against cost, or for a sweep, how the cost scales."""
         from gossip.views.figures.comparisons import plot_comparison
 
