@@ -19,12 +19,14 @@ import numpy as np
 
 import gossip
 from gossip import Event, Links
+from gossip.variants.needs import Need
+from gossip.variants.offers import lacks_of
 from gossip.variants.registry import VARIANTS
 
 EXACT = [
     name
     for name, each in VARIANTS.items()
-    if each.exact_under_loss and not each.no_links and not each.may_diverge
+    if each.exact_under_loss and Need.FAILING_LINKS not in lacks_of(each) and not each.may_diverge
 ]
 TOL = 1e-14
 
@@ -67,7 +69,7 @@ def case(number, name=None):
     if variant.weighted and random.random() < 0.5:
         weights = options["node_weights"] = {node: random.uniform(0.5, 2) for node in graph}
     story = Story(graph.copy(), dict(values), dict(weights))
-    if not variant.no_events:
+    if Need.OUTAGES not in lacks_of(variant):
         times = np.sort(random.uniform(0, 30, random.integers(8))).tolist()
         options["events"] = [story.add(random, time, value()) for time in times]
     return Case(graph, values, options, story.averages())
