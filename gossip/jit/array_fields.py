@@ -33,9 +33,11 @@ def _compiled_copy(field: types.Type, value: types.Type) -> Implementation:
     def copy(field: Floats, value: Floats) -> None:
         if value.shape != field.shape and value.size != 1:
             raise ValueError("An array does not have the length of the field or array it is put in")
-        if value.ctypes.data != field.ctypes.data or value.size == 1:  # as it is after `+=`
+        if value.size == 1:
+            copy_into(field, value.flat[0])
+        elif value.ctypes.data != field.ctypes.data:  # as it is after `+=`
             for k in range(field.size):
-                field.flat[k] = value.flat[k if value.size > 1 else 0]
+                field.flat[k] = value.flat[k]
 
     def copy_view(field: Floats, value: Floats) -> None:
         copy_into(field, value.copy())  # it may be a view of the field itself

@@ -23,6 +23,11 @@ def times(weight: float, value: Value) -> Value:
     return weight * value
 
 
+def times_difference(weight: float, first: Value, second: Value) -> Value:
+    """As one formula, for which compiled code makes one array rather than two."""
+    return weight * (first - second)
+
+
 def per(mass: float, weight: float) -> float:
     return mass / weight
 
@@ -56,6 +61,10 @@ def _product(matrix: Floats, vector: Floats) -> Floats:
     return matrix @ vector
 
 
+def _product_with_difference(matrix: Floats, first: Floats, second: Floats) -> Floats:
+    return matrix @ (first - second)
+
+
 def _solve(mass: Floats, matrix: Floats) -> Floats:
     return np.asarray(np.linalg.solve(matrix, mass))
 
@@ -75,6 +84,7 @@ def _zeros(like: Floats) -> Floats:
 
 MATRICES: Replacements = {
     times: _product,
+    times_difference: _product_with_difference,
     per: _solve,
     merge: _merge,
     can_divide: _is_regular,

@@ -13,7 +13,7 @@ from gossip.core.specs import Bounds, Count, Positive
 from gossip.jit.functions import substituted
 from gossip.protocols import net as base
 from gossip.protocols.net import AMOUNT
-from gossip.protocols.weighing import Weight, times
+from gossip.protocols.weighing import Weight, times_difference
 from gossip.variants.compressors import Compressor, compressor, unchanged
 from gossip.variants.fields import TypedFields
 from gossip.variants.method import Conductances
@@ -63,7 +63,7 @@ def mirror(node: Node, link: Link, message: Message, net: Net) -> None:
 
 def mix(node: Node, net: Net) -> None:
     for link in net.links:
-        node.x += times(net.p.gamma * link.weight, link.public - node.public)
+        node.x += times_difference(net.p.gamma * link.weight, link.public, node.public)
 
 
 @variant(
