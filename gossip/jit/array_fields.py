@@ -19,7 +19,7 @@ Implementation = Callable[..., object] | None
 Typed = tuple[llvm.Value, types.Type]
 
 
-def copy_into(field: Floats, value: Floats) -> None:
+def copy_into(field: Floats, value: Floats | float) -> None:
     field[...] = value
 
 
