@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, Self, get_args
+from typing import Annotated, NamedTuple, Protocol, Self, get_args, get_origin
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -75,7 +75,7 @@ class Layout:
         kinds: dict[str, DTypeLike] = {}
         for each in (base for declared in declarations for base in reversed(declared.__mro__)):
             for name, hint in inspect.get_annotations(each).items():
-                kinds[name] = get_args(hint)[1] if get_args(hint) else hint
+                kinds[name] = get_args(hint)[1] if get_origin(hint) is Annotated else hint
                 if name in vars(each):
                     values.setdefault(name, vars(each)[name])
         inner = {name: value.dtype for name, value in values.items() if isinstance(value, Layout)}

@@ -2,6 +2,7 @@
 
 import tracemalloc
 
+import numpy as np
 import pytest
 
 import gossip
@@ -23,12 +24,21 @@ def protocol(**declared):
     return greeting
 
 
+def counts_a_resize_twice():
+    """NumPy 2.5 reports an array that grows in place as if the old and the new were both there."""
+    np.ones(100_000).resize(200_000, refcheck=False)
+    return tracemalloc.get_traced_memory()[1] > 8 * 250_000
+
+
 def peak_until_refused(words, *arguments, **options):
     tracemalloc.start()
     try:
-        with pytest.raises(gossip.InputError, match=words):
+        is_peak_true = not counts_a_resize_twice()
+        with pytest.raises(gossip.InputError, match=words) as refusal:
             gossip.simulate(*arguments, theory=False, **options)
-        return tracemalloc.get_traced_memory()[1]
+        assert refusal.traceback  # which keeps the engine's arrays alive
+        held, peak = tracemalloc.get_traced_memory()
+        return peak if is_peak_true else held
     finally:
         tracemalloc.stop()
 
