@@ -108,8 +108,14 @@ def least_squares(result, _):
     assert descent["mean_error"] > 1e-3
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(file.stem for file in ROOT.glob("scenarios/*.toml")))
+NAMES = sorted(file.stem for file in ROOT.glob("scenarios/*.toml"))
+LONG = ("all_variants", "compression", "cycles", "least_squares", "loss_bias", "lossy_sensors")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=pytest.mark.long if n in LONG else pytest.mark.slow) for n in NAMES],
+)
 def test_scenario(name, tmp_path):
     globals()[name](
         gossip.study(ROOT / "scenarios" / f"{name}.toml", tmp_path, allow_code=True), tmp_path

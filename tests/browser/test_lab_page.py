@@ -54,6 +54,7 @@ def picture(page):
     return page.inner_text(".run"), page.inner_html(".network")
 
 
+@pytest.mark.slow
 def test_a_network_is_built_node_by_node_and_comes_back_from_its_address(lab, visit):
     page = lab("network=path:2")
     use(page, "Add node")

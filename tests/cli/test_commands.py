@@ -209,6 +209,7 @@ def test_heavy_libraries_load_only_when_needed(line, unwanted):
     assert not {row.split("|")[-1].strip() for row in imports.splitlines()} & set(unwanted.split())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_saves_the_run(tmp_path):
     import os

@@ -15,11 +15,12 @@ RELEASED = ROOT / "tests/data/released"
 IDEAL_RUNS = json.loads((RELEASED / "ideal-runs.json").read_text())
 
 
-QUICK = ("pairwise", "neighbour", "flow-updating")  # each variant takes seconds to compile
+# Each variant takes seconds to compile.
+MARKS = {"pairwise": (), "neighbour": pytest.mark.slow, "flow-updating": pytest.mark.slow}
 
 
 @pytest.mark.parametrize(
-    "variant", [v if v in QUICK else pytest.param(v, marks=pytest.mark.slow) for v in soak.EXACT]
+    "variant", [pytest.param(v, marks=MARKS.get(v, pytest.mark.long)) for v in soak.EXACT]
 )
 def test_random_fault_schedules_end_at_the_true_average_on_both_engines(variant):
     for number in range(6):

@@ -39,6 +39,7 @@ def test_neighbour_is_exact_under_loss():
     np.testing.assert_allclose(run.x, run.c.mean(), atol=1e-5)
 
 
+@pytest.mark.slow
 def test_no_hub_starves():
     steps = Counter()
     links = Links(latency="exponential:0.05", loss=0.3)

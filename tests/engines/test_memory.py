@@ -43,6 +43,7 @@ def peak_until_refused(words, *arguments, **options):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(
     ("load", "advice"),

@@ -128,6 +128,7 @@ def test_on_node_clocks_every_node_wakes_once_per_unit_of_time():
     assert stats.chi2(6).sf(np.sum((np.bincount(starters) - 500) ** 2 / 500)) > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["pairwise", "neighbour"])
 def test_the_mean_over_trials_stays_under_each_bound(model):
     values = np.arange(8.0) ** 2

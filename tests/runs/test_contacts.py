@@ -191,6 +191,7 @@ def test_a_chosen_pair_meets():
         gossip.simulate("path:3", variant="neighbour", events=events)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("protocol", "total"), [("dual", 8), ("naive", 4)])
 @pytest.mark.parametrize("latency", [0, 0.001])
 def test_a_dropped_reply_loses_mass_only_without_running_totals(protocol, total, latency):

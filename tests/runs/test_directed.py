@@ -77,6 +77,7 @@ def test_rounds_of_push_sum_are_powers_of_the_matrix(graph):
     assert run.messages == 6 * graph.size() == 6 * run.summary()["edges"]
 
 
+@pytest.mark.slow
 @given(strong_digraphs(), st.sampled_from(["push-sum", "robust-push-sum", "broadcast", ROUNDS]))
 @settings(max_examples=15)
 def test_messages_follow_arcs_only(graph, variant):
@@ -239,6 +240,7 @@ def test_robust_push_sum_on_a_real_directed_network():
     np.testing.assert_allclose(run.x, run.c.mean(), rtol=1e-4)
 
 
+@pytest.mark.slow
 @needs_public_data
 def test_pairwise_on_a_testbeds_measured_links():
     run = gossip.simulate(

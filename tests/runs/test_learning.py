@@ -146,6 +146,7 @@ def test_the_baselines_are_their_published_recurrences(name):
     assert run.messages == 15 * 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "limit"), [("dgd", 2 / 3), ("extra", 1), ("gradient-tracking", 2 / 9)]
 )

@@ -29,6 +29,7 @@ def test_without_that_target_the_run_soon_says_that_it_has_stalled(variant):
     assert 0 == run.x[0] <= run.x.min() <= run.x.max() <= run.x[4] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("most_liars", "limit"), [(1, 4), (0, 100)])
 def test_w_msr_withstands_a_stubborn_node(most_liars, limit):
     arguments = "complete:7", [100, 1, 2, 3, 4, 5, 6]
@@ -47,6 +48,7 @@ def test_one_stubborn_node_draws_all_to_its_value(variant):
     assert (run.status, run.x[2], run.y) == ("converged", 8, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("links", [None, Links(loss=0.3, latency=0.2)])
 def test_the_engines_hold_it_alike(links):
     run = on_both("cycle:5", [0, 1, 8, 3, 4], stubborn=[2], links=links)

@@ -93,6 +93,7 @@ def test_no_floor_is_declared_while_the_disagreement_falls():
     assert dict(run_summary(run).lines)["noise floor"].startswith("not reached")
 
 
+@pytest.mark.slow
 def test_nodes_that_go_on_moving_when_cut_off_are_waited_for():
     run = on_both("path:3", [1, 2, 6], variant="accelerated", events=[Event("leave", 2, node=1)])
     assert run.status == "converged"

@@ -107,6 +107,7 @@ def test_public_regression_data():
     np.testing.assert_allclose(found.x, pinv(dense(data["A"])) @ data["b"], atol=1e-8)
 
 
+@pytest.mark.slow
 @needs_public_data
 def test_the_public_least_squares_problem():
     files = {"A": "lin_well1033.mtx.gz", "b": "lin_well1033_rhs1.mtx.gz"}

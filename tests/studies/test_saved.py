@@ -47,6 +47,7 @@ RUNS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", RUNS)
 def test_a_run_comes_back_exactly_and_its_scenario_repeats_it(case, tmp_path):
     run = RUNS[case]()
@@ -143,6 +144,7 @@ FEATURES = ROOT / "tests/data/features-2"
 SAID = json.loads((FEATURES / "said.json").read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAID)
 def test_a_result_of_version_2_says_what_its_release_said_also_when_saved_again(name, tmp_path):
     def said(result):

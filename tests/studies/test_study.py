@@ -33,6 +33,7 @@ cost = "steps"
 """
 
 
+@pytest.mark.slow
 def test_a_sweep_covers_every_point_and_its_saved_scenario_repeats_it(scenario, tmp_path):
     result = gossip.study(scenario(SWEEP), tmp_path / "out")
     points = [

@@ -79,6 +79,7 @@ FAMILIES = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("compress", ["top,k=1", "random,k=2", "qsgd,levels=1"])
 @pytest.mark.slow
 def test_the_default_gamma_converges_on_every_family(compress):

@@ -109,6 +109,7 @@ def everything(setting, noise: float = 0.0, reach: int = 0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 def test_timers_links_rounds_arrays_and_events_work_as_described(engine):
     options = {"variant": everything, "engine": engine, "tol": 0, "time": 3}

@@ -59,6 +59,7 @@ def test_every_built_in_ends_at_once_on_a_lone_node_or_level_values(variant):
         assert (run.status, run.steps, run.error, run.target) == ("converged", 0, 0, values[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", [name for name, each in VARIANTS.items() if each.vectors])
 def test_vectors_and_weights_where_a_variant_takes_them(variant):
     weights = {"node_weights": "degree"} if VARIANTS[variant].weighted else {}
@@ -229,6 +230,7 @@ def test_block_rates_are_those_of_the_mean_projection(variant):
     assert decay == pytest.approx(np.linalg.eigvalsh(mean)[1], rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", ["block:size=6", "neighbourhood", "greedy", "accelerated"])
 def test_the_mean_error_keeps_to_a_stated_bound(variant):
     rate = gossip.rate(GRAPH, variant)
