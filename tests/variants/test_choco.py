@@ -81,7 +81,6 @@ FAMILIES = [
 
 @pytest.mark.long
 @pytest.mark.parametrize("compress", ["top,k=1", "random,k=2", "qsgd,levels=1"])
-@pytest.mark.slow
 def test_the_default_gamma_converges_on_every_family(compress):
     options = {"values": "gaussian:1,dim=8", "variant": f"choco:compress={compress}"}
     for family in FAMILIES:
