@@ -75,7 +75,8 @@ class Layout:
         kinds: dict[str, DTypeLike] = {}
         for each in (base for declared in declarations for base in reversed(declared.__mro__)):
             for name, hint in inspect.get_annotations(each).items():
-                kinds[name] = get_args(hint)[1] if get_origin(hint) is Annotated else hint
+                origin: object = get_origin(hint)
+                kinds[name] = get_args(hint)[1] if origin is Annotated else hint
                 if name in vars(each):
                     values.setdefault(name, vars(each)[name])
         inner = {name: value.dtype for name, value in values.items() if isinstance(value, Layout)}
