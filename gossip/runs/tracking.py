@@ -20,7 +20,7 @@ from gossip.runs.observer import Observer
 from gossip.runs.trials import Trials, recorder_for
 from gossip.variants.bits import Tariff
 from gossip.world.events import Event
-from gossip.world.measures.measure import Measure, Moment
+from gossip.world.measures.measure import Measure
 from gossip.world.options import RECORD_EVERY, SNAPSHOTS, STEPS, TIME
 from gossip.world.state import World
 
@@ -173,7 +173,7 @@ class Tracking(Trials):
             "watched": np.where(observer.live[self.watched], x[0, self.watched], np.nan),
         }
         for measure in self._measures:
-            row |= measure.columns(Moment(x, y, observer.target))
+            row |= measure.columns(observer.target)
         return row
 
     def _take_snapshots(self) -> None:

@@ -53,12 +53,12 @@ class Noise(Channel):
     def findings(self, ending: Ending) -> Notes:
         steps, disagreements = ending.trace["step"], ending.trace["disagreement"]
         late = float(disagreements[steps >= 2 * steps[-1] / 3].mean())
-        floor = f"{number(late)}, the mean disagreement over the last third"
-        if ending.status is Status.NOISE_FLOOR:
-            return Notes(
-                figures={"noise_floor": late}, rows=(("noise floor", floor),), remark=_AT_THE_FLOOR
-            )
-        if all(has_fallen(steps, disagreements, doublings) for doublings in (1, 2, 3)):
+        is_at_floor = ending.status is Status.NOISE_FLOOR
+        if not is_at_floor and all(has_fallen(steps, disagreements, k) for k in (1, 2, 3)):
             floor = f"not reached; the disagreement was still falling, at about {number(late)}"
             return Notes(rows=(("noise floor", floor),))
-        return Notes(figures={"noise_floor": late}, rows=(("noise floor", floor),))
+        return Notes(
+            figures={"noise_floor": late},
+            rows=(("noise floor", f"{number(late)}, the mean disagreement over the last third"),),
+            remark=_AT_THE_FLOOR if is_at_floor else None,
+        )

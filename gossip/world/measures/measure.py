@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +10,9 @@ from gossip.core.trace import Trace
 from gossip.world.part import Part
 
 
-class Moment(NamedTuple):
-    """A run as it stands. Arrays are indexed by coordinate first."""
-
-    x: Floats
-    y: Floats | None
-    target: Floats | None  # None if the network is split, or each node has its own
-
-
 class Measure(Part):
-    def columns(self, moment: Moment) -> dict[str, float]:
-        """What it adds to a row of the trace."""
+    def columns(self, target: Floats | None) -> dict[str, float]:
+        """What it adds to a row of the trace, given the target that all nodes share, if any."""
         return {}
 
     def figures(self, trace: Trace) -> dict[str, float | None]:

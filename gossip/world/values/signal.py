@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from typing_extensions import TypedDict
 
+from gossip.core.arrays import Floats
 from gossip.core.options import Document, Given, Numbers, Options, Places, ScenarioFile, data_option
 from gossip.core.trace import Trace
 from gossip.core.words import number
@@ -15,7 +16,7 @@ from gossip.variants.method import Method
 from gossip.variants.needs import Need
 from gossip.variants.variant import Setting
 from gossip.world.influence import Caveat, Holds, Influence
-from gossip.world.measures.measure import Measure, Moment
+from gossip.world.measures.measure import Measure
 from gossip.world.notes import Ending, Notes
 from gossip.world.part import Request, Terms
 from gossip.world.topologies.changing import CHANGES_FOUND
@@ -85,8 +86,8 @@ class MovingSignal(Values, Measure):
     def influence(self, method: Method) -> Influence:
         return Influence((_CAVEAT,), needs_messages=True, change_times=(self.end,))
 
-    def columns(self, moment: Moment) -> dict[str, float]:
-        return {"target": math.nan if moment.target is None else moment.target[0]}
+    def columns(self, target: Floats | None) -> dict[str, float]:
+        return {"target": math.nan if target is None else target[0]}
 
     def figures(self, trace: Trace) -> dict[str, float | None]:
         """The median error just before a change, where a trace has two rows at one time."""
