@@ -47,10 +47,11 @@ class _Command(TyperCommand):
     def get_params(self, ctx: "Context") -> "list[Parameter]":
         return _without_types(super().get_params(ctx))
 
-    def invoke(self, ctx: "Context") -> object:
-        if ctx.args:
-            raise stray_words(ctx.args, ctx.params)
-        return super().invoke(ctx)
+    def parse_args(self, ctx: "Context", args: list[str]) -> list[str]:
+        if left := super().parse_args(ctx, list(args)):
+            repeatable = [flag for each in self.params if each.multiple for flag in each.opts]
+            raise stray_words(left, ctx.params, args, repeatable)
+        return left
 
 
 # The lab reads a network and its values, and nothing else from a file.

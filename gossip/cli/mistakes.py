@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from gossip.core.errors import InputError, some
@@ -13,29 +13,38 @@ if TYPE_CHECKING:
     from gossip.core.options import Given
 
 
-def stray_words(words: Sequence[str], arguments: Mapping[str, "Given"]) -> InputError:
-    """The error for words that are left over when a command has taken its `arguments`."""
+def stray_words(
+    words: Sequence[str],
+    arguments: Mapping[str, "Given"],
+    line: Sequence[str],
+    repeatable: Collection[str],
+) -> InputError:
+    """The error for words of the `line` that are left when a command has taken its `arguments`."""
     network = arguments.get("network")
     variants = arguments.get("variants") or [arguments.get("variant")]
-    repeatable = {
-        name: given
-        for name, given in arguments.items()
-        if given and isinstance(given, list | tuple) and name != "variants"
-    }
+    flag, value = _option_before(words[0], line)
     if network and (spec := _as_spec(network, words)):
         remedy = f"A network's size follows a colon, with no spaces: write {spec}."
     elif network and all(_names_variant(word.strip(",")) for word in words):
         named = [name.strip(",") for name in (*variants, *words) if name]
         remedy = _one_flag_each(network, named if arguments.get("variants") else words)
-    elif arguments.get("values") and all(re.fullmatch(r"[-+.,\deE]+", word) for word in words):
-        numbers = ",".join(word.strip(",") for word in (arguments["values"], *words))
+    elif flag == "--values" and all(re.fullmatch(r"[-+.,\deE]+", word) for word in words):
+        numbers = ",".join(word.strip(",") for word in (value, *words))
         remedy = f"A list of values has commas and no spaces: write --values {numbers}."
-    elif repeatable:
-        name, given = repeatable.popitem()
-        remedy = f"For several, write {_repeated(f'--{name}', [*given, *words])}."
+    elif flag in repeatable:
+        remedy = f"For several, write {_repeated(flag, [value, *words])}."
     else:
         remedy = "Put quotes around a name that holds spaces, and see --help for the flags."
     return InputError(f"Did not expect {some(words)}. {remedy}")
+
+
+def _option_before(word: str, line: Sequence[str]) -> tuple[str, str]:
+    """The flag and the value that the word follows, or two empty texts."""
+    parts = [part for each in line for part in each.split("=", int(each.startswith("--")))]
+    for flag, value, after in zip(parts, parts[1:], parts[2:], strict=False):
+        if flag.startswith("--") and not value.startswith("--") and after == word:
+            return flag, value
+    return "", ""
 
 
 def refuse_mix_ups(network: str, variants: Sequence[str], flags: Mapping[str, object]) -> None:

@@ -49,6 +49,9 @@ def test_a_table_that_is_cut_in_two_keeps_every_cell(cli):
         ("compare karate --variant path greedy", "karate --variant path --variant greedy\n"),
         ("run karate --variant block:2,omega=1,path", "--variant block:2,omega=1 --variant path"),
         ("run path:3 --stubborn 0 1", "write --stubborn 0 --stubborn 1."),
+        ("run path:3 --values 1,1,5 --stubborn 0 1", "write --stubborn 0 --stubborn 1."),
+        ("run path:3 --measure range busiest --stubborn 0", "--measure range --measure busiest."),
+        ("run path:3 --values 1,1,5 --seed 2 3", "Put quotes around"),
         ("run 'my plan.toml'", "gossip study 'my plan.toml'"),
     ],
 )
