@@ -86,6 +86,7 @@ REFUSALS = [
         pairwise(probabilities={(0, 1): 1}),
         pairwise(probabilities={(0, 1): 1, (1, 2): 1, (3, 2): 1}),
     ),
+    ("Use probabilities=uniform", variant("pairwise:probabilities=weights"), variant("pairwise")),
     ("give its edges a 'weight'", variant("pairwise:probabilities=weights"), path({"weight": 2})),
     (
         "Raise all but one",

@@ -45,6 +45,7 @@ ROW = {"sketch": "row"}
         ("Give finite numbers", {"c": [np.nan, 0]}, {"c": [0, 0]}),
         ("Use the row sketch, without B", {"A": SKEW, "sketch": "coordinate"}, ROW),
         ("Use the row sketch, without B", {"A": TALL, "sketch": "coordinate"}, ROW),
+        ("Fill them in", {"c": np.ma.array([0, 0], mask=[0, 1])}, {"c": [0, 0]}),
         ("Give one that is", {"B": SKEW}, {"B": SQUARE}),
         ("Leave B out, or use row", {"B": [1, 2], "sketch": "coordinate"}, {"B": None}),
         ("Leave B out, or use row", {"B": [1, 2], "sketch": "coordinate"}, ROW),

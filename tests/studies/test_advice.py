@@ -1,5 +1,7 @@
 """A refused study is changed as its refusal says, and then runs."""
 
+import os
+
 import networkx as nx
 import pytest
 
@@ -42,8 +44,8 @@ REFUSALS = [
     ("Let it return what it makes", {"graph": lambda: None}, {"graph": lambda: ring(4)}),
     ("Sweep numbers, text or lists", FRESH | {"graph": by_kind, "sweep": {"kind": [{"a": 1}]}},
      {"sweep": {"kind": [1, "a", [2]]}}),
-    ("Give those as a list or by a spec", FRESH | NAMED_RATES, {"links": Links(clock_rates=[2] * 8)},
-     {"links": Links(clock_rates="uniform:1,2")}),
+    ("Give those as a list or by a spec", FRESH | NAMED_RATES,
+     {"links": Links(clock_rates=[2] * 8)}, {"links": Links(clock_rates="uniform:1,2")}),
     ("Name at least one", {"variants": []}, {"variants": ["greedy"]}),
     ("Use some text", {"variants": {3: "pairwise"}}, {"variants": {"3": "pairwise"}}),
     ("List fewer values", {"sweep": {"seed": list(range(10**5))}}, {"sweep": {"seed": [1, 2]}}),
@@ -98,6 +100,22 @@ def test_long_work_is_shortened_as_advised(monkeypatch, caplog):
     for remedy in ({"variants": ["pairwise"]}, {"trials": 1}, {"steps": 1000}):
         gossip.compare(**long | remedy)
         assert "may take" not in caplog.text
+
+
+def test_work_that_kills_its_processes_is_done_with_fewer(monkeypatch):
+    """As when the memory suffices for one trial at a time."""
+    parent = os.getpid()
+
+    def step(difference, norm, p):
+        return -difference / norm if os.getpid() == parent else os._exit(1)
+
+    def greedy(setting):
+        return gossip.Exchange(constraints=setting.edge_equality(), step=step)
+
+    monkeypatch.setattr("gossip.studies.workers._WORTH_PROCESSES_SECONDS", 0)
+    with pytest.raises(InputError, match="Try fewer --jobs"):
+        compare(variants={"a": greedy, "b": greedy}, jobs=2)
+    assert compare(variants={"a": greedy, "b": greedy}, jobs=1).succeeded
 
 
 def interrupt(*_):

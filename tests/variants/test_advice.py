@@ -139,6 +139,39 @@ def test_a_rule_that_draws_as_advised_is_fixed_by_the_seed(caplog):
     assert "call net.random() or net.normal()" in caplog.text
 
 
+def halved(vector, net):
+    return vector / 2
+
+
+def test_a_compressor_is_given_its_cost(caplog):
+    whole = simulate(variant=gossip.choco(compress=halved, gamma=0.3), steps=5)
+    assert "Give its real cost as bits=" in caplog.text
+    cheap = simulate(variant=gossip.choco(compress=halved, gamma=0.3, bits=8), steps=5)
+    assert whole.bits - cheap.bits == (64 - 8) * cheap.messages
+
+
+def test_a_line_that_fails_is_mended(tmp_path):
+    (file := tmp_path / "rule.py").write_text("import gossip\nmine = gossip.pairwise(\n")
+    with pytest.raises(InputError, match=r"line 2: .* Mend that line"):
+        simulate(variant=f"{file}:mine")
+    file.write_text("import gossip\nmine = gossip.pairwise()\n")
+    assert simulate(variant=f"{file}:mine").succeeded
+
+
+def test_a_contraction_that_rounding_hides_is_measured_or_found_on_fewer_nodes():
+    def drift(n):
+        arcs = [(k, k + 1, 0.6) for k in range(n - 1)] + [(k + 1, k, 0.1) for k in range(n - 1)]
+        graph = nx.DiGraph((u, v, {"weight": weight}) for u, v, weight in arcs)
+        return {"graph": graph, "variant": "push-sum:to=rounds,weights=edges", "directed": True}
+
+    with pytest.raises(InputError, match="Measure the decay of a run, or use a smaller network"):
+        gossip.rate(**drift(100))
+    assert simulate(**drift(100), values=None, steps=50).steps == 50
+    # The eigenvalues of a tridiagonal matrix with constant bands.
+    second = 0.3 + 2 * np.sqrt(0.06) * np.cos(np.pi / 5)
+    assert gossip.rate(**drift(5)).rho == pytest.approx(second**2)
+
+
 def test_a_simulation_is_used_as_advised():
     with pytest.raises(InputError, match="For the compiled loop, use simulate"):
         gossip.Simulation("path:3", engine="compiled")

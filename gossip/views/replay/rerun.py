@@ -36,9 +36,7 @@ def films_of(
 ) -> list[Film]:
     """One film for a run, and for a comparison one of each variant's first trial."""
     if not results or not all(isinstance(result, Run | Comparison) for result in results):
-        raise InputError(
-            "Only runs and comparisons can be replayed. Give one or more, each as an argument."
-        )
+        raise InputError("Only runs and comparisons can be replayed. Give each as an argument.")
     wanted = [
         (result, number)
         for result in results
