@@ -62,6 +62,19 @@ def test_divergence_is_told_before_the_run(caplog):
     assert not caplog.text
 
 
+def as_if_large(monkeypatch):
+    monkeypatch.setattr("gossip.consensus.linear.maps._WORTH_MIXING", 0)
+    monkeypatch.setattr("gossip.consensus.linear.maps._BUNDLE_ROWS", 5)
+    monkeypatch.setattr("gossip.consensus.linear.moments._STRIP", 3)
+
+
+@pytest.mark.parametrize("variant", ["flow-updating:to=one", "momentum", "robust-push-sum"])
+def test_the_short_cuts_for_large_networks_change_no_decay(variant, monkeypatch):
+    plain = decay("geometric:14", variant)
+    as_if_large(monkeypatch)
+    assert decay("geometric:14", variant) == pytest.approx(plain, rel=1e-9)
+
+
 def dense_theory(maps, chances, start, weights, steps):
     """The decay with consensus divided out, and the mean error. x is the first of the fields."""
     n = len(weights)
@@ -135,6 +148,8 @@ def random_one_way(to, graph, weights, a, b, c, d):
 )
 def test_random_rules_match_the_kronecker_matrix(shape, seed, monkeypatch):
     monkeypatch.setattr(curve, "_MOST_STEPS", 0)  # so that a long horizon is projected
+    if seed % 2:
+        as_if_large(monkeypatch)
     random = np.random.default_rng(seed)
     n = int(random.integers(4, 8))
     graph = nx.connected_watts_strogatz_graph(n, 2, 0.5, seed=seed)

@@ -17,6 +17,7 @@ _ACCURACY = 9e-7
 # As shares of G's scale: a decay that counts as 0, and the least of which rounding leaves 6 digits.
 _NOTHING, _LEAST = 1e-12, 1e-9
 _MAX_PASSES, _POLISHING_PASSES = 200, 10
+_POLISHING_WORK = 5e9  # passes times the size cubed, which is about a second
 
 _UNPROVED = "rounding leaves its decay here less sure than six digits"
 
@@ -35,7 +36,7 @@ def decay_of(system: System) -> float:
         margin = 10 * _NOTHING * moment.scale if is_nothing else _ACCURACY * abs(decay)
         for shift in (decay - margin, decay + margin):  # work on the first side that is unsolved
             left_over = space.solve(moment.identity, shift)[1]
-            if is_unsolved := np.linalg.norm(left_over) > 0.5:
+            if is_unsolved := not _is_small(moment, left_over):
                 break
         if not is_unsolved and _is_fenced(space, decay, margin):
             if is_nothing:
@@ -53,7 +54,7 @@ def decay_of(system: System) -> float:
 def _polished(space: Subspace, proved: float) -> float:
     """A few more digits, though no move that would leave the fence's promise broken."""
     decay = proved
-    for _ in range(_POLISHING_PASSES):
+    for _ in range(min(_POLISHING_PASSES, int(_POLISHING_WORK / space.moment.system.size**3))):
         shift = decay - 1e-11 * abs(decay)
         left_over = space.solve(space.moment.identity, shift)[1]
         if np.linalg.norm(left_over) < 1 or space.is_full or not space.improve(left_over, shift):
@@ -74,11 +75,25 @@ def _is_fenced(space: Subspace, decay: float, margin: float) -> bool:
     lower, upper = (space.solve(moment.identity, decay + each)[0] for each in (-margin, margin))
     return bool(
         all(
-            np.linalg.norm(moment.loss(X) - shift * X - moment.identity) < 0.7
+            _is_definite(moment, moment.loss(X) - shift * X - 0.1 * moment.identity)
             for X, shift in ((lower, decay - margin), (upper, decay + margin))
         )
-        and upper @ moment.identity < 0 < np.linalg.eigvalsh(moment.unpack(lower))[0]
+        and upper @ moment.identity < 0
+        and _is_definite(moment, lower)
     )
+
+
+def _is_small(moment: Moment, left_over: Floats) -> bool:
+    """Whether I less this is definite, with room to spare. Its length mostly says no at once."""
+    is_short = left_over @ left_over < moment.system.size
+    return bool(is_short and _is_definite(moment, 0.7 * moment.identity - left_over))
+
+
+def _is_definite(moment: Moment, packed: Floats) -> bool:
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(moment.unpack(packed))).all())
+    except np.linalg.LinAlgError:
+        return False
 
 
 def _without_chance(change: Floats) -> float:

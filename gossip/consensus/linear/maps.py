@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from gossip.core.arrays import Floats, Indices, Sparse
+from gossip.core.streams import generator
+
+_BUNDLE_ROWS = 40
+_SPARE_MIXTURES = 4
+_WORTH_MIXING = 4  # times less work; mixing rounds the products, which are often exact
 
 
 class Change(NamedTuple):
@@ -40,6 +46,19 @@ class Moves(NamedTuple):
         return self._replace(common=common, left=self.left @ forth.T, right=self.right @ back)
 
     def images(self, rows: Sparse) -> Sparse:
+        """Rows that span what each of these becomes under each M_e - I.
+
+        Two outcomes differ in few directions, so a few random mixtures of the rows show them all.
+        """
+        mixtures = 2 * np.bincount(self.owners, minlength=1).max() + _SPARE_MIXTURES
+        touches = np.bincount(self.left.tocsr().indices, minlength=rows.shape[1])
+        if touches[rows.indices].sum() <= _WORTH_MIXING * mixtures * len(self.owners):
+            return self._products(rows)
+        shares = generator(0, "mixtures").normal(0, mixtures**-0.5, (mixtures, rows.shape[0]))
+        first = self.mixture(np.eye(1, self.outcomes)[0])
+        return sparse.vstack([rows @ first, self._products(sparse.csr_array(shares @ rows))], "csr")
+
+    def _products(self, rows: Sparse) -> Sparse:
         """Each of the rows times each M_e - I, and only once where e adds nothing of its own."""
         inner, usual = (rows @ self.left.T).tocoo(), (rows @ self.common).tocsr()
         keys = inner.row * np.int64(self.outcomes) + self.owners[inner.col]
@@ -48,6 +67,15 @@ class Moves(NamedTuple):
         sources = pairs // self.outcomes
         is_ever_idle = np.bincount(sources, minlength=rows.shape[0]) < self.outcomes
         return sparse.vstack([apart @ self.right + usual[sources], usual[is_ever_idle]], "csr")
+
+
+class Bundle(NamedTuple):
+    """The changes of some outcomes, stacked over the columns that any of them reads."""
+
+    rows: Indices
+    columns: Indices
+    block: Floats
+    chances: Floats  # for each two rows: that of their outcome, or 0 if they are of two
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +96,17 @@ class Maps:
         owners = np.repeat(np.arange(len(rows)), list(map(len, rows)))
         return Moves(self.common, same[np.concatenate(rows)], right, owners, len(rows))
 
-
-class Factors(NamedTuple):
-    """Each change times the root of its chance, as left' right over the fewest rows."""
-
-    left: Floats
-    right: Floats
-    by_rank: Sequence[tuple[int, slice]]  # the rows of the changes of each rank
+    @cached_property
+    def bundles(self) -> list[Bundle]:
+        """Outcomes that follow one another mostly read the same variables."""
+        moves, bundles = self.moves, []
+        firsts = np.searchsorted(moves.owners, moves.owners[::_BUNDLE_ROWS])
+        for low, high in pairwise(np.unique([*firsts, len(moves.owners)])):
+            owners, right = moves.owners[low:high], moves.right[low:high]
+            rows, columns = moves.left[low:high].indices, np.unique(right.indices)
+            chances = (owners[:, None] == owners) * self.chances[owners]
+            bundles.append(Bundle(rows, columns, right[:, columns].toarray(), chances))
+        return bundles
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,21 +143,6 @@ class System:
     def drift(self) -> Floats:
         """The mean of M_e - I."""
         return np.asarray(self.forth @ (self.maps.moves.mixture(self.maps.chances) @ self.back))
-
-    @property
-    def factors(self) -> Factors:
-        lefts, rights = [], []
-        for chance, (_, _, block) in zip(self.maps.chances, self.maps.changes, strict=True):
-            axes, sizes, _ = np.linalg.svd(block, full_matrices=False)
-            axes = axes[:, sizes > 1e-14 * sizes.max(initial=0)]
-            lefts.append(np.sqrt(chance) * axes.T)
-            rights.append(axes.T)
-        ranks = np.concatenate([np.full(len(each), len(each)) for each in lefts])
-        order, moves = np.argsort(ranks, kind="stable"), self.maps.moves
-        left, right = (sparse.csr_array(sparse.block_diag(each))[order] for each in (lefts, rights))
-        groups = zip(*np.unique(ranks[order], return_index=True, return_counts=True), strict=True)
-        by_rank = [(rank, slice(first, first + count)) for rank, first, count in groups]
-        return Factors(left @ moves.left @ self.forth.T, right @ moves.right @ self.back, by_rank)
 
     def seen(self, forth: Floats, back: Floats) -> "System":
         fixed = forth @ self.fixed

@@ -12,14 +12,15 @@ from functools import cached_property
 
 import numpy as np
 import scipy.linalg
+from scipy import sparse
 
 from gossip.consensus.linear.maps import System
 from gossip.consensus.linear.refusals import UnsureDecay
-from gossip.core.arrays import Floats
+from gossip.core.arrays import Floats, Sparse
 from gossip.core.ticker import tick
 
 _MIN_MATRICES, _MAX_MATRICES, _MAX_NUMBERS = 16, 600, 70_000_000
-_STRIP, _TILE = 256, 48  # columns of a triangular product, and of what LAPACK solves unblocked
+_STRIP, _TILE = 192, 40  # columns of a triangular product, and of what LAPACK solves unblocked
 
 
 class Moment:
@@ -30,7 +31,8 @@ class Moment:
         tick(f"the modes of {size:,} coordinates are being found")
         triangle, self._axes = scipy.linalg.schur(system.drift)
         system = system.seen(self._axes.T, self._axes)
-        self._drift, self._factors = system.drift, system.factors
+        self._drift, self._back = system.drift, np.ascontiguousarray(system.back)
+        self._forth = np.asfortranarray(system.forth)
         self._common = system.common if system.maps.common.nnz else None
         # A block [[a, b], [c, a]] on the diagonal has the eigenvalues a ± i sqrt(-bc).
         real, turns = triangle.diagonal(), -triangle.diagonal(1) * triangle.diagonal(-1)
@@ -62,24 +64,33 @@ class Moment:
 
     def loss(self, packed: Floats) -> Floats:
         """G, written without the identity in M_e, which would cancel the digits of a slow decay."""
-        upper, (left, right, by_rank) = self._half(packed), self._factors
+        upper = self._half(packed)
         S, size = upper + upper.T, len(upper)
-        half = self._drift @ S
+        strips = list(itertools.pairwise([*range(0, size, _STRIP), size]))  # they halve the work
+        half, work = np.empty(S.shape), np.empty(self._back.shape)
+        for low, high in strips:
+            first = max(0, low - 1)  # left of this, the drift is only rounding
+            np.matmul(self._drift[low:high, first:], S[first:], out=half[low:high])
+            np.matmul(self._back[:, :high], upper[:high, low:high], out=work[:, low:high])
         if self._common is not None:
             half += self._common @ S @ (self._drift - self._common / 2).T
-        total, work = half + half.T, np.empty(left.shape)
-        strips = list(itertools.pairwise([*range(0, size, _STRIP), size]))  # they halve the work
+        total, work = half + half.T, self._squared_changes(work) @ self._forth.T
         for low, high in strips:
-            np.matmul(right[:, :high], upper[:high, low:high], out=work[:, low:high])
-        for rank, rows in by_rank:
-            ours, lefts, rights = (
-                each[rows].reshape(-1, rank, size) for each in (work, left, right)
-            )
-            inner = ours @ rights.mT
-            np.matmul(inner + inner.mT, lefts, out=ours)
-        for low, high in strips:
-            total[:high, low:high] += left[:, :high].T @ work[:, low:high]
+            total[:high, low:high] += self._forth[:high] @ work[:, low:high]
         return -self._pack(total)
+
+    def _squared_changes(self, half: Floats) -> Sparse:
+        """The mean of change S change' among the maps' variables, where it is sparse.
+
+        There, S is `half` @ back' and its transpose.
+        """
+        entries = [(np.empty(0), np.empty(0, int), np.empty(0, int))]
+        for rows, columns, block, chances in self.system.maps.bundles:
+            square = block @ (half[columns] @ self._back[columns].T) @ block.T
+            i, j = np.nonzero(chances)
+            entries.append((chances[i, j] * (square[i, j] + square[j, i]), rows[i], rows[j]))
+        values, *places = map(np.concatenate, zip(*entries, strict=True))
+        return sparse.csr_array((values, places), (len(half), len(half)))
 
     @property
     def ceiling(self) -> float:

@@ -110,10 +110,10 @@ class _Search:
             magnified = _ROUNDING / 10 * scale / weakest
             self._rounding = min(max(self._rounding, magnified), _MOST_ROUNDING)
             span = sparse.vstack([span - _product(span[:, more], new), new], "csr")
-            pivots, rest = (
-                np.append(pivots, more),
-                sparse.vstack([rest, waiting, moves.images(new)], "csr"),
-            )
+            pivots = np.append(pivots, more)
+            if len(pivots) == span.shape[1]:
+                return span, pivots
+            rest = sparse.vstack([rest, waiting, moves.images(new)], "csr")
 
 
 def _outside(span: Sparse, pivots: Indices, rows: Sparse, least: float) -> tuple[Sparse, Sparse]:
@@ -146,11 +146,12 @@ def _strongest(rows: Sparse, least: float) -> tuple[Sparse, Indices, float]:
     floor = max(1e-6 * most, least**2)  # of squares, which have lost half their digits
     root, order, rank, _ = scipy.linalg.lapack.dpstrf(gram, floor, overwrite_a=True)
     root, pivots, others = root[:rank, :rank], used[order[:rank] - 1], used[order[rank:] - 1]
-    span, chosen = _picking(pivots, rows), rows[:, pivots]
+    chosen, rest, shares = rows[:, pivots], rows[:, others], sparse.csr_array((rank, len(others)))
     for slight in (1e-9, 1e-15):  # the second pass wins those digits back
-        unmet = _product(chosen.T, (rows - _product(chosen, span))[:, others]).toarray()
+        unmet = _product(chosen.T, rest - _product(chosen, shares)).toarray()
         mend = scipy.linalg.cho_solve((root, False), unmet)
-        span += sparse.csr_array(mend * (np.abs(mend) > slight)) @ _picking(others, rows)
+        shares += sparse.csr_array(mend * (np.abs(mend) > slight))
+    span = _picking(pivots, rows) + shares @ _picking(others, rows)
     return span, pivots, float(root[-1, -1])
 
 
