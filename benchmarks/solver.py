@@ -69,7 +69,7 @@ def tall_dense(bench: Bench, random: np.random.Generator) -> None:
     A = random.normal(size=(max(2000, bench.sized(100_000)), 200))
     sides = A @ random.normal(size=(200, 8))
     b, name = sides[:, 0].copy(), f"a dense {len(A):,} × 200 Gaussian system"
-    beside_lsqr(bench, name, A, b, at_least=2)
+    beside_lsqr(bench, name, A, b, at_least=2.5)
 
     tracemalloc.start()
     gossip.solve(A, b)

@@ -157,8 +157,10 @@ def _alias_table(probabilities: Floats) -> tuple[NDArray[np.uint32], NDArray[np.
     needed = np.concatenate([[0.0], np.cumsum(1 - share[light])])
     spare = np.cumsum(share[heavy] - 1)
     aliases = np.empty(len(share), np.uint32)
-    aliases[light] = heavy[np.searchsorted(spare[:-1], needed[:-1], side="right")]
+    spent = np.searchsorted(spare, needed[:-1], side="right")  # heavy rows, before each light one
+    aliases[light] = heavy[np.minimum(spent, len(heavy) - 1)]
     # A heavy row that gave more than it could spare tops up from the next heavy row.
     aliases[heavy] = np.append(heavy[1:], heavy[-1])
-    share[heavy] = 1 - (needed[np.searchsorted(needed[:-1], spare)] - spare)
+    served = np.bincount(spent, minlength=len(heavy)).cumsum()[: len(heavy)]
+    share[heavy] = 1 - (needed[served] - spare)
     return np.clip(np.rint(share * 2.0**32), 0, 2**32 - 1).astype(np.uint32), aliases

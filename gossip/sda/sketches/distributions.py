@@ -76,7 +76,7 @@ class Distribution(ABC):
         raise NotImplementedError
 
     @cached_property
-    def _system(self) -> System:
+    def system(self) -> System:
         problem = self.problem
         return System(problem.A.rows, problem.directions.rows, problem.norms, self.omega)
 
@@ -85,10 +85,10 @@ class SingleRows(Distribution):
     def __init__(self, context: SketchContext, probabilities: Floats) -> None:
         super().__init__(context, 1)
         self.probabilities = probabilities
-        self._sampler = Sampler.of(probabilities, self._key)
+        self.sampler = Sampler.of(probabilities, self._key)
 
     def advance(self, iterates: Iterates, start: int, count: int) -> int:
-        compiled(row_steps)(self._system, iterates, self._sampler, start, count, room_for_draws())
+        compiled(row_steps)(self.system, iterates, self.sampler, start, count, room_for_draws())
         return count
 
 
@@ -99,7 +99,7 @@ class _Blocks(Distribution):
 
     def advance(self, iterates: Iterates, start: int, count: int) -> int:
         blocks = self.blocks(start, min(count, _ROWS_AT_ONCE // self.width))
-        compiled(block_steps)(self._system, iterates, blocks, self._zeros, Workspace.of(self.width))
+        compiled(block_steps)(self.system, iterates, blocks, self._zeros, Workspace.of(self.width))
         return len(blocks)
 
     @cached_property
@@ -163,10 +163,10 @@ class Partition(_Blocks):
     def __init__(self, context: SketchContext, table: Indices, probabilities: Floats) -> None:
         super().__init__(context, table.shape[1])
         self._table, self._probabilities = table, probabilities
-        self._sampler = Sampler.of(probabilities, self._key)
+        self.sampler = Sampler.of(probabilities, self._key)
 
     def blocks(self, start: int, count: int) -> Indices:
-        return self._table[self._sampler.draw(start, count)]
+        return self._table[self.sampler.draw(start, count)]
 
     def outcomes(self) -> tuple[Floats, Sequence[Outcome]]:
         return self._probabilities, [block[block >= 0] for block in self._table]

@@ -78,7 +78,7 @@ class Greedy(Distribution):
         return super().work + self._search_work
 
     def advance(self, iterates: Iterates, start: int, count: int) -> int:
-        compiled(greedy_steps)(self._system, iterates, self._search, start, count, self._is_stale)
+        compiled(greedy_steps)(self.system, iterates, self._search, start, count, self._is_stale)
         self._is_stale = False
         return count
 

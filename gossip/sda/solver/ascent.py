@@ -10,7 +10,9 @@ from gossip.core.status import Status
 from gossip.core.trace import Row
 from gossip.sda.kernels import Iterates
 from gossip.sda.sides import side_by_side
+from gossip.sda.sketches.distributions import SingleRows
 from gossip.sda.solver.plan import Plan
+from gossip.sda.solver.scout import Scout
 from gossip.sda.solver.track import Track
 from gossip.sda.solver.verdict import Examiner
 
@@ -34,15 +36,19 @@ class Ascent:
         self.tracks = [Track(plan, self._iterates, number) for number in range(len(sides))]
         self.examiners = [Examiner(plan, track) for track in self.tracks]
         self._running = self.examiners
+        method, tol = plan.method, plan.limits.tol
+        self.scout = Scout(method, tol) if isinstance(method, SingleRows) else None
         self.steps, self.size = 0, plan.patience
         if problem.is_rounded:
             # Getting stuck is how such a run should end, so it is looked for from the earliest.
             self.size = min(self.size, math.ceil(2 * min(problem.A.shape) / plan.sketch.width))
 
     def advance(self, until: int) -> Status | None:
-        self.steps += self._plan.method.advance(self._iterates, self.steps, until - self.steps)
+        method = self.scout or self._plan.method
+        self.steps += method.advance(self._iterates, self.steps, until - self.steps)
+        known = self.scout.residuals_at(self.steps) if self.scout else {}
         for examiner in self._running:
-            examiner.track.moved(self.steps)
+            examiner.track.moved(self.steps, known.get(examiner.track.number))
         return None
 
     def within(self, tol: float) -> bool:

@@ -12,7 +12,7 @@ from gossip.sda.linalg import EPSILON, length
 from gossip.sda.problem import Problem, Side
 
 _ROUNDING = 30 * EPSILON
-_MARGIN = 1 + 1e-6  # leaves a close call to the full measurement
+MARGIN = 1 + 1e-6  # leaves a close call to the full measurement
 
 
 class ResidualGauge:
@@ -23,8 +23,10 @@ class ResidualGauge:
         self._residual, self._is_current = side.first_residual.copy(), True
         self._suspect = 0  # the row at which the last check failed
 
-    def moved(self) -> None:
-        self._is_current = False
+    def moved(self, residual: Floats | None) -> None:
+        """With the new residual, if that is known."""
+        self._is_current = residual is not None
+        self._residual = self._residual if residual is None else residual
 
     @property
     def residual(self) -> Floats:
@@ -36,7 +38,7 @@ class ResidualGauge:
         return length(self.residual) / self._side.scale
 
     def within(self, tol: float) -> bool:
-        return self._fill(tol * _MARGIN) and self.distance() <= tol
+        return self._fill(tol * MARGIN) and self.distance() <= tol
 
     def rounding(self) -> float:
         """The distance that the steps' own rounding can leave at an x of this size."""
@@ -70,8 +72,8 @@ class NormalResidualGauge(ResidualGauge):
         self._scale = pull if pull > _ROUNDING * self._matrix_size else self._matrix_size
         self._failed_x, self._failed_distance, self._slope = x.copy(), 0.0, np.zeros(len(x))
 
-    def moved(self) -> None:
-        super().moved()
+    def moved(self, residual: Floats | None) -> None:
+        super().moved(residual)
         self._gradient = None
 
     @property
@@ -87,7 +89,7 @@ class NormalResidualGauge(ResidualGauge):
     def within(self, tol: float) -> bool:
         """The gradient is no shorter than its part along the last one, which is linear in x."""
         along = self._failed_distance + self._slope @ (self._x - self._failed_x)
-        if abs(along) > tol * _MARGIN + _ROUNDING * self._failed_distance:
+        if abs(along) > tol * MARGIN + _ROUNDING * self._failed_distance:
             return False
         distance, A = self.distance(), self._problem.A
         if tol < distance < np.inf:

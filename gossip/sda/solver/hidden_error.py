@@ -5,6 +5,7 @@ move far while A x hardly does: single columns, and the weakest direction of a s
 """
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ from gossip.sda.theory.decomposition import KnownSolution
 
 _PROBE_WORK = 1e7  # at least; a longer run earns a larger sample
 _MAX_PROBE_WORK = 2e9
+_CLEAR_GAIN = 1e-4  # its square is far above rounding
 _SPANNING_WORK = 1e8  # at least, for a sample that spans the rows of most matrices
 
 
@@ -50,7 +52,7 @@ class WeakDirectionProbe:
         weights = self._problem.row_weights
         left = max(length(weights * residual), EPSILON * length(weights * side.b)) / size
         # All rows feel a direction at least as much as some do, so the sample alone can acquit.
-        if left <= harmless * self._least_gain_in_sample:
+        if self._sample_feels_all_by(left / harmless):
             return harmless
         return left / self._least_gain
 
@@ -75,13 +77,19 @@ class WeakDirectionProbe:
         by_column = singular_value_bound(problem.balanced_columns, len(problem.live))
         return min(by_column, length(problem.row_weights * self._weakest_image)) or math.inf
 
-    @cached_property
-    def _least_gain_in_sample(self) -> float:
+    def _sample_feels_all_by(self, gain: float) -> bool:
         rows, columns = self._sample
         if len(columns) < self._problem.A.shape[1]:
-            return 0.0
+            return gain == 0
+        with suppress(np.linalg.LinAlgError):  # the quick way, which suffices for a sound matrix
+            np.linalg.cholesky(rows.T @ rows - max(gain, _CLEAR_GAIN) ** 2 * np.eye(len(columns)))
+            return True
+        return gain <= self._least_gain_in_sample
+
+    @cached_property
+    def _least_gain_in_sample(self) -> float:
         # Not SciPy's: its BLAS has threads of its own, which wait for NumPy's to stop spinning.
-        values = np.linalg.svdvals(rows)
+        values = np.linalg.svdvals(rows := self._sample[0])
         return min(float(np.linalg.norm(rows, axis=0).min()), float(values[self._rank(values) - 1]))
 
     @cached_property

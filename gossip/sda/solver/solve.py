@@ -83,7 +83,12 @@ def solve(
         ascent = Ascent(plan)
         recorder = plan.recorder(record_every)
         ending, trace = drive(
-            ascent, plan.limits, recorder, progress, exhaustive=plan.is_exhaustive
+            ascent,
+            plan.limits,
+            recorder,
+            progress,
+            exhaustive=plan.is_exhaustive,
+            scout=ascent.scout,
         )
         trace |= side_by_side([_predicted(plan, track, trace) for track in ascent.tracks])
         probe = WeakDirectionProbe(problem, ascent.steps * plan.method.work)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gossip.core.arrays import Floats
 from gossip.sda.kernels import Iterates
 from gossip.sda.linalg import length
 from gossip.sda.solver.gauges import NormalResidualGauge, ResidualGauge
@@ -24,9 +25,9 @@ class Track:
             self.limit = self.known.limit
             self._initial_distance = problem.metric.norm(self.side.x0 - self.limit)
 
-    def moved(self, steps: int) -> None:
+    def moved(self, steps: int, residual: Floats | None) -> None:
         self.steps = steps
-        self.gauge.moved()
+        self.gauge.moved(residual)
 
     def measure(self) -> dict[str, float]:
         problem, metric, c = self._problem, self._problem.metric, self.side.c
