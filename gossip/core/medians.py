@@ -1,5 +1,6 @@
 """Confidence intervals for medians, which assume nothing of a sample's distribution."""
 
+from bisect import bisect_right
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,7 +19,7 @@ def median_interval(sample: ArrayLike) -> tuple[float, float] | tuple[None, None
 
     ordered = np.sort(np.asarray(sample, float))
     count = len(ordered)
-    k = int(np.sum(bdtr(np.arange(count // 2), count, 0.5) <= _TAIL))
+    k = bisect_right(range(count // 2), _TAIL, key=lambda heads: bdtr(heads, count, 0.5))
     return (float(ordered[k - 1]), float(ordered[-k])) if k else (None, None)
 
 

@@ -98,7 +98,7 @@ class ComparisonRecord:
     @property
     def interrupted(self) -> bool:
         return any(
-            Status.INTERRUPTED in trial_set.outcomes.status
+            Status.INTERRUPTED in trial_set.gathering.statuses
             for trial_set in self.internals.trial_sets
         )
 

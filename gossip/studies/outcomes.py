@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +62,8 @@ class Outcomes:
     @classmethod
     def gathered(cls, parts: Sequence["Outcomes"], seeds: NDArray[np.uint64]) -> "Outcomes":
         """The trials with these seeds, in their order. Those that no part has are unfinished."""
+        if len(parts) == 1 and np.array_equal(parts[0].seed, seeds):
+            return parts[0]
         missing = seeds[cls.lack(parts, seeds)]
         whole = cls.joined([*parts, cls.unfinished(missing)] if len(missing) else parts)
         order = np.argsort(whole.seed, kind="stable")
@@ -112,13 +115,21 @@ class Outcomes:
         kept = self.status != str(Status.INTERRUPTED)
         return self if kept.all() else self.chosen(kept)
 
+    @cached_property
+    def ends(self) -> "Outcomes":
+        """The finished trials, with nothing of their curves but the last value of each measure."""
+        lasts = {name: self.final(name)[:, None] for name in self.measures}
+        steps, none = self.steps[:, None], np.empty((len(self.seed), 0))
+        cut = replace(self, curve_messages=none, curve_time=none, curve_error=none)
+        return replace(cut, curve_steps=steps, measures=lasts).finished()
+
     def traces(self) -> Iterator[Trace]:
         """The time and the error of each finished trial."""
         finished = self.finished()
         for times, errors in zip(finished.curve_time, finished.curve_error, strict=True):
             yield {"time": times, "error": errors}
 
-    @property
+    @cached_property
     def converged(self) -> NDArray[np.bool_]:
         """Whether what tol applies to came within it."""
         return np.isin(self.status, [str(Status.CONVERGED), str(Status.REACHED)])

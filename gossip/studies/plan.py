@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
-import numpy as np
-
 from gossip.core.driver import Progress
 from gossip.core.errors import counted, unknown
 from gossip.core.status import Status
@@ -17,6 +15,7 @@ from gossip.studies.cases import Case
 from gossip.studies.comparison import Comparison
 from gossip.studies.comparison_record import ComparisonInternals
 from gossip.studies.draws import SOURCES
+from gossip.studies.gathering import Gathering
 from gossip.studies.lines import Line
 from gossip.studies.long_work import announce_long_work
 from gossip.studies.outcomes import Outcomes
@@ -82,15 +81,16 @@ class Plan:
             for piece in split(line, engines[number], Outcomes.lack(done[number], seeds[number]))
         ]
         pieces, trials, seconds = [piece for _, piece in waiting], 0, 0.0
-        total = sum(piece.seconds for piece in pieces)
+        total, ran = sum(piece.seconds for piece in pieces), dict[int, Outcomes]()
 
         def on_done(index: int, outcomes: Outcomes) -> None:
             nonlocal trials, seconds
             number, piece = waiting[index]
-            done[number].append(outcomes)
+            ran[index] = outcomes
             if store:
                 store.put(keys[number], outcomes)
-            trials, seconds = trials + piece.count, seconds + piece.seconds
+            # The ends are found now, so that the table after Ctrl-C need not wait for them.
+            trials, seconds = trials + len(outcomes.ends.seed), seconds + piece.seconds
             if progress:
                 progress(trials, math.nan, seconds / total)
 
@@ -100,8 +100,10 @@ class Plan:
         except KeyboardInterrupt:
             if store:
                 raise
+        for index in sorted(ran):
+            done[waiting[index][0]].append(ran.pop(index))
         trial_sets = [
-            _trial_set(*place, engines[k], Outcomes.gathered(done[k], seeds[k]), keys[k] or None)
+            _trial_set(*place, engines[k], Gathering.of(done[k], seeds[k]), keys[k] or None)
             for k, place in enumerate(self._places)
         ]
         internals = ComparisonInternals(
@@ -126,7 +128,7 @@ def _default_title(first: Case) -> str:
 
 
 def _trial_set(
-    case: Case, place: int, engine: str, outcomes: Outcomes, key: str | None
+    case: Case, place: int, engine: str, gathering: Gathering, key: str | None
 ) -> TrialSet:
     """Theory is left out where it would hold for the first trial's draw alone."""
     line: Line = case.lines[place]
@@ -135,7 +137,8 @@ def _trial_set(
     schedule, prediction = parts.clock.schedule(assembly.method, 0), assembly.prediction
     is_random = parts.changed(Topology, lambda part: part.redrawn(assembly.seed)) is not parts
     events = [(each.time, "" if is_random else each.kind) for each in parts.changes.events[:200]]
-    nodes, edges = outcomes.median_size or (network.n, network.m)
+    nodes, edges = gathering.ends.median_size or (network.n, network.m)
+    traces = (trace for piece in gathering.pieces for trace in piece.traces())
     return TrialSet(
         variant=case.names[place],
         point=case.point,
@@ -146,14 +149,14 @@ def _trial_set(
         tol=options[TOL],
         succeeded=all(
             Status(status).is_success(options[STEPS], options[TIME])
-            for status in np.unique(outcomes.status)
+            for status in gathering.statuses
         ),
         rate=prediction.closest_rate if not line.draws or line.keeps_its_method else None,
         wake_ups_per_time=None if schedule.in_rounds else schedule.rate,
         events=[*events, *notes_of(parts.members).moments],
-        outcomes=outcomes,
+        gathering=gathering,
         tariff=tariff_of(assembly),
-        figures=median_figures(parts.of_kind(Measure), outcomes.traces()),
+        figures=median_figures(parts.of_kind(Measure), traces),
         exact=None if case.point or line.draws else prediction.exact_problem(assembly.observer),
         key=key,
     )

@@ -12,6 +12,7 @@ from gossip.files.results import DrawFigure, pack_text, result_folder, unpack_te
 from gossip.runs.saved_variants import write_scenario
 from gossip.runs.stored_scenario import StoredScenario
 from gossip.studies.comparison_record import FORMAT_VERSION, ComparisonInternals, ComparisonRecord
+from gossip.studies.gathering import Gathering
 from gossip.studies.outcomes import Outcomes
 from gossip.studies.trial_set import TrialSet
 from gossip.variants.bits import Tariff
@@ -91,11 +92,12 @@ def _trial_set(entry: Document, arrays: Document, prefix: str) -> TrialSet:
         entry["figures"] = median_figures(parts_of_trials(entry), outcomes.traces())
     entry["rate"] = entry["rate"] and Rate(**entry["rate"])
     entry["tariff"] = entry.get("tariff") and Tariff(*entry["tariff"])
-    return TrialSet(**entry, outcomes=outcomes, exact=arrays.get(f"{prefix}expected"))
+    gathering = Gathering([outcomes], outcomes.seed)
+    return TrialSet(**entry, gathering=gathering, exact=arrays.get(f"{prefix}expected"))
 
 
 def _description(trial_set: TrialSet) -> Document:
-    names = (each.name for each in fields(trial_set) if each.name not in ("outcomes", "exact"))
+    names = (each.name for each in fields(trial_set) if each.name not in ("gathering", "exact"))
     return {name: getattr(trial_set, name) for name in names} | {
         "rate": trial_set.rate and asdict(trial_set.rate)
     }

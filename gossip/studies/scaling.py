@@ -81,7 +81,7 @@ def series_of(trial_sets: Sequence[TrialSet], measure: str, cost: Cost) -> list[
             "nodes" if by_nodes else axis,
             [trial_set.nodes if by_nodes else trial_set.point[axis] for trial_set in line],
             np.array([_spread(trial_set, measure, cost) for trial_set in line], float).T,
-            [len(trial_set.finished.seed) for trial_set in line],
+            [len(trial_set.ends.seed) for trial_set in line],
         )
         for (place, *_), line in lines.items()
     ]
@@ -97,7 +97,7 @@ def _spread(trial_set: TrialSet, measure: str, cost: Cost) -> list[float | None]
     if measure == "cost":
         names = ("median", "low", "high", "ci_low", "ci_high")
         return [trial_set.result[f"{name}_{cost}"] for name in names]
-    outcomes = trial_set.finished
+    outcomes = trial_set.ends
     sizes = outcomes.final(measure)
     if measure not in outcomes.measures:
         is_within_tol = outcomes.converged & (outcomes.error <= trial_set.tol)

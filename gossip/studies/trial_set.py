@@ -1,9 +1,8 @@
 """One line of a comparison: a variant's trials at one point of a sweep, and their statistics."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -17,6 +16,7 @@ from gossip.core.streams import stream_keys
 from gossip.core.trace import fitted_decay
 from gossip.files.json_values import plain
 from gossip.runs.exact import ExactProblem
+from gossip.studies.gathering import Gathering
 from gossip.studies.outcomes import NETWORK, Outcomes
 from gossip.variants.bits import Tariff
 from gossip.variants.rates import Rate
@@ -53,7 +53,7 @@ class TrialSet:
     rate: Rate | None
     wake_ups_per_time: float | None  # None for rounds
     events: Sequence[tuple[float, str]]  # those that come at the same time in every trial
-    outcomes: Outcomes
+    gathering: Gathering
     exact: ExactProblem | Floats | None  # `expected`, or what it is worked out from
     tariff: Tariff | None = None  # None in a comparison of format 1, which did not count bits
     figures: Mapping[str, float | None] = field(default_factory=dict)  # that parts add, as medians
@@ -65,6 +65,15 @@ class TrialSet:
             return self._bits(outcomes, outcomes.messages)
         return np.asarray(getattr(outcomes, cost))
 
+    @property
+    def outcomes(self) -> Outcomes:
+        return self.gathering.whole
+
+    @property
+    def ends(self) -> Outcomes:
+        """The `finished` trials, without their curves."""
+        return self.gathering.ends
+
     @cached_property
     def finished(self) -> Outcomes:
         """The trials that statistics count. One that Ctrl-C cut off says nothing of its cost."""
@@ -73,14 +82,14 @@ class TrialSet:
     @cached_property
     def has_own_stop(self) -> bool:
         """Whether tol applied to a measure, and so says nothing of the error."""
-        return str(Status.REACHED) in self.outcomes.status
+        return str(Status.REACHED) in self.gathering.statuses
 
     @cached_property
     def expected(self) -> Floats | None:
         """Rows of steps, and the exact E[error] at each. Only a figure or a save pays for it."""
         if not isinstance(self.exact, ExactProblem):
             return self.exact
-        last = np.nan_to_num(self.outcomes.steps).max()
+        last = self.ends.steps.max(initial=0)
         steps = np.unique(np.round([*np.linspace(0, last, 80), *np.geomspace(1, last or 1, 40)]))
         curve = self.exact.at(steps) if last else None
         return None if curve is None else np.array([steps, curve])
@@ -88,7 +97,7 @@ class TrialSet:
     @property
     def disconnected(self) -> int | None:
         """The draws that were passed over, if each trial has drawn its network."""
-        counts = self.finished.of_networks.get("disconnected")
+        counts = self.ends.of_networks.get("disconnected")
         return None if counts is None else int(counts.sum())
 
     @property
@@ -99,36 +108,34 @@ class TrialSet:
     @cached_property
     def result(self) -> Document:
         """A trial that did not converge has an infinite cost; a quantile that meets one is None."""
-        outcomes, rate = self.finished, self.rate
+        outcomes, rate = self.ends, self.rate
         costs = {}
         to_tol: dict[str, Floats] = {
             k: np.where(outcomes.converged, self.paid(outcomes, k), np.inf) for k in COSTS
         }
         for cost, paid in to_tol.items():
+            paid.sort()
             for name, share in (("median", 0.5), ("low", LOW), ("high", HIGH)):
-                costs[f"{name}_{cost}"] = _quantile(np.sort(paid), share) if len(paid) else None
-        by_steps = self.band("steps")
+                costs[f"{name}_{cost}"] = _quantile(paid, share) if len(paid) else None
         row: Document = plain(
             {
                 **self.point,
                 **{name: getattr(self, name) for name in ("variant", "nodes", "edges", "engine")},
-                "trials": len(self.outcomes.seed),
+                "trials": len(self.gathering.seeds),
                 "converged": outcomes.converged.sum(),
                 **costs,
                 "mean_error": _mean(outcomes.error),
                 "mean_bias": _mean(np.abs(outcomes.bias)),
-                "fitted_decay": fitted_decay(by_steps.cost, by_steps.median)
-                if (self.succeeded or outcomes.converged.all()) and not self.events
-                else None,
+                "fitted_decay": self._fitted_decay,
                 "decay": rate.predicted_decay if rate else None,
                 "rho": rate.rho if rate else None,
                 "decay_note": self.decay_note,
-                "statuses": dict(Counter(self.outcomes.status.tolist())),
+                "statuses": self.gathering.statuses,
                 **({} if self.disconnected is None else {"disconnected": self.disconnected}),
                 **self._at_the_end(),
                 **self.medians,
                 **self.figures,
-                **interval_columns({**to_tol, **self._ends, **self._last_measures}),
+                **interval_columns({**to_tol, **self._totals, **self._last_measures}),
             }
         )
         return row
@@ -178,21 +185,28 @@ class TrialSet:
 
     def cost_per_step(self, cost: Cost) -> float:
         """The average, for drawing theory, which counts steps, against another cost."""
-        return float(np.sum(self.paid(self.finished, cost)) / max(1, np.sum(self.finished.steps)))
+        return float(np.sum(self.paid(self.ends, cost)) / max(1, np.sum(self.ends.steps)))
+
+    @property
+    def _fitted_decay(self) -> float | None:
+        if self.events or not (self.succeeded or self.ends.converged.all()):
+            return None
+        band = replace(self, gathering=self.gathering.sample).band("steps")
+        return fitted_decay(band.cost, band.median)
 
     @property
     def _last_measures(self) -> dict[str, Floats]:
-        finals = {name: self.finished.final(name) for name in self.finished.measures}
+        finals = {name: self.ends.final(name) for name in self.ends.measures}
         return {name: each[~np.isnan(each)] for name, each in finals.items()}
 
     @property
-    def _ends(self) -> dict[str, Floats]:
+    def _totals(self) -> dict[str, Floats]:
         """What the finished trials spent and the errors that they left, converged or not."""
-        spent = {f"spent_{cost}": self.paid(self.finished, cost) for cost in COSTS}
-        return {**spent, "error": np.nan_to_num(self.finished.error, nan=np.inf, posinf=np.inf)}
+        spent = {f"spent_{cost}": self.paid(self.ends, cost) for cost in COSTS}
+        return {**spent, "error": np.nan_to_num(self.ends.error, nan=np.inf, posinf=np.inf)}
 
     def _at_the_end(self) -> dict[str, float | None]:
-        ends, count = self._ends, len(self.finished.seed)
+        ends, count = self._totals, len(self.ends.seed)
         band = np.quantile(ends["error"], [LOW, HIGH], method="nearest") if count else (None, None)
         return {
             **{f"median_{k}": float(np.median(v)) if count else None for k, v in ends.items()},

@@ -139,6 +139,17 @@ def test_ctrl_c_keeps_the_trials_that_had_finished_and_counts_only_those():
     assert ("10/80" in result.table(), "∞" in result.table()) == (True, False)
 
 
+def test_after_ctrl_c_the_decay_is_fitted_to_the_first_trials(monkeypatch, tmp_path, no_figures):
+    monkeypatch.setattr("gossip.studies.gathering._SAMPLE", 4)
+    options = {"graph": "grid:12x12", "variants": ["pairwise"], "measures": ["range"], "jobs": 1}
+    cut = gossip.compare(**options, trials=80, progress=interrupt)
+    (row,), ranges = cut.results, cut.trials["range"]
+    first = gossip.compare(**options, trials=4, engine=row["engine"])
+    assert row["fitted_decay"] == first.results[0]["fitted_decay"]
+    assert (row["converged"], row["median_range"]) == (10, np.nanmedian(ranges))
+    assert gossip.load(cut.save(tmp_path / "out")).results == [row]
+
+
 def test_a_predicted_decay_that_is_a_fallback_is_marked_in_every_table():
     result = gossip.compare("petersen", ["pairwise", "greedy"], 2)
     own, fallback = result.results

@@ -47,7 +47,7 @@ def cells(comparison: Comparison, cost: Cost) -> list[list[str]]:
 
 def _decay(trial_set: TrialSet) -> str:
     """An error that hardly falls, or drops to nothing at once, has no decay to speak of."""
-    decay, steps = trial_set.result["fitted_decay"] or 0, trial_set.finished.steps.max(initial=0)
+    decay, steps = trial_set.result["fitted_decay"] or 0, trial_set.ends.steps.max(initial=0)
     return number(decay) if decay * steps >= 1 and decay < 1 - 1e-6 else _NONE
 
 
@@ -61,7 +61,7 @@ def remarks(comparison: Comparison) -> list[str]:
             said.append(f"{name}: {ends}{_error_left(trial_set)}.")
         if stops_above_tol(trial_set):
             said.append(f"{name} stops at whole numbers, above tol, so its cost buys less.")
-    finished = [trial_set.finished for trial_set in trial_sets]
+    finished = [trial_set.ends for trial_set in trial_sets]
     if by_cost and not all(outcomes.converged.all() for outcomes in finished):
         said.append("A trial that ended without converging counts as an infinite cost.")
     if any(Status.WRONG_CONSENSUS in outcomes.status for outcomes in finished):
@@ -105,7 +105,7 @@ def full_name(trial_set: TrialSet, among: Sequence[TrialSet]) -> str:
 
 def stops_above_tol(trial_set: TrialSet) -> bool:
     """A method of whole numbers converges when it can get no closer."""
-    outcomes = trial_set.finished
+    outcomes = trial_set.ends
     return not trial_set.has_own_stop and bool(
         (outcomes.converged & (outcomes.error > trial_set.tol)).any()
     )
@@ -113,7 +113,7 @@ def stops_above_tol(trial_set: TrialSet) -> bool:
 
 def _is_judged_by_cost(trial_sets: Sequence[TrialSet]) -> bool:
     """If no trial reached tol, only the errors tell the variants apart."""
-    return any(trial_set.finished.converged.any() for trial_set in trial_sets)
+    return any(trial_set.ends.converged.any() for trial_set in trial_sets)
 
 
 def _costs(trial_set: TrialSet, cost: Cost, *, has_own_stop: bool) -> dict[str, str]:
@@ -138,7 +138,7 @@ def _ends(trial_set: TrialSet, cost: Cost) -> dict[str, str]:
 
 
 def _statistic(trial_set: TrialSet, name: str, digits: int = 3) -> str:
-    if not len(trial_set.finished.seed):
+    if not len(trial_set.ends.seed):
         return _NONE
     return "∞" if trial_set.result[name] is None else number(trial_set.result[name], digits)
 
@@ -146,11 +146,11 @@ def _statistic(trial_set: TrialSet, name: str, digits: int = 3) -> str:
 def _interval(trial_set: TrialSet, quantity: str, digits: int, prefix: str = "") -> str:
     names = (f"{prefix}{end}_{quantity}" for end in ("low", "high"))
     low, high = (_statistic(trial_set, name, digits) for name in names)
-    return _NONE if len(trial_set.finished.seed) < 2 else "∞" if low == "∞" else f"{low}–{high}"
+    return _NONE if len(trial_set.ends.seed) < 2 else "∞" if low == "∞" else f"{low}–{high}"
 
 
 def _of_the_median(trial_set: TrialSet, quantity: str, digits: int) -> str:
-    if len(trial_set.finished.seed) < FEWEST:
+    if len(trial_set.ends.seed) < FEWEST:
         return _NONE
     return _interval(trial_set, quantity, digits, "ci_")
 
@@ -163,7 +163,7 @@ def _other_ends(trial_set: TrialSet) -> str:
 
 
 def _error_left(trial_set: TrialSet) -> str:
-    errors = trial_set.finished.error[~trial_set.finished.converged]
+    errors = trial_set.ends.error[~trial_set.ends.converged]
     if not len(errors) or not np.isfinite(errors).all():
         return ""
     return f", at a median error of {number(np.median(errors))}"
@@ -171,7 +171,7 @@ def _error_left(trial_set: TrialSet) -> str:
 
 def _bias(trial_set: TrialSet) -> str:
     """What is left of it in converged trials tells only where they happened to stop."""
-    converged = trial_set.finished.converged
+    converged = trial_set.ends.converged
     is_within_tol = converged.size and converged.all() and not trial_set.has_own_stop
     return _WITHIN_TOL if is_within_tol else number(trial_set.result["mean_bias"], 2)
 

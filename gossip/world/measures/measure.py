@@ -37,6 +37,7 @@ class Measure(Part):
 def median_figures(measures: Sequence[Measure], trials: Iterable[Trace]) -> dict[str, float | None]:
     """Over the trials that have each, and with the confidence intervals."""
     known = defaultdict[str, list[float]](list)
+    measures = [each for each in measures if type(each).figures is not Measure.figures]
     for trace in trials if measures else ():
         for measure in measures:
             for name, figure in measure.figures(trace).items():
