@@ -189,7 +189,8 @@ class TrialSet:
 
     @property
     def _fitted_decay(self) -> float | None:
-        if self.events or not (self.succeeded or self.ends.converged.all()):
+        converged = self.ends.converged
+        if self.events or not len(converged) or not (self.succeeded or converged.all()):
             return None
         band = replace(self, gathering=self.gathering.sample).band("steps")
         return fitted_decay(band.cost, band.median)
