@@ -38,6 +38,7 @@ from gossip.protocols.rules import (
 # Draws are made this many at a time: enough to vectorise, few enough to stay in the cache.
 DRAWS = 1024
 _LOOKAHEAD = 24
+_STRIP = 128  # coordinates
 
 
 class TrialArrays(NamedTuple):
@@ -299,21 +300,32 @@ def in_rounds(nodes: Table, links: Table, draws: Draws, setup: OneWaySetup, p: R
 def mixing(nodes: Table, links: Table, draws: Draws, setup: OneWaySetup, p: Record) -> int:
     """Rounds with no letters, in which all coordinates share the links.
 
-    A node settles as soon as its last neighbour has read it, while it is likely still in the cache.
+    Long vectors go through all the rounds a strip at a time, which then stays in the cache.
     """
-    adjacency, sent = setup.adjacency, 0
+    width, sent = one_coordinate(draws), 0
+    strip = width if width <= _STRIP or len(draws.turns) < 4 else _STRIP
+    for low in range(0, width, strip):
+        sent = _mix(nodes, links, draws, setup.adjacency, range(low, min(low + strip, width)), p)
+    return sent
+
+
+def _mix(
+    nodes: Table, links: Table, draws: Draws, adjacency: Adjacency, axes: range, p: Record
+) -> int:
+    """A node settles as soon as its last neighbour has read it, while it is still in the cache."""
+    sent = 0
     for k in range(len(draws.turns)):
         at = _round_start(adjacency, draws.first + k)
         starts, due = adjacency.starts[at:], 0
         for i in range(len(nodes)):
             for link in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
                 own, heard = nodes[i], nodes[np.uint64(adjacency.peers[link])]
-                for axis in range(one_coordinate(draws)):
+                for axis in axes:
                     absorb(coordinate(own, axis), links[link], coordinate(heard, axis).x, 0.0, p)
             while due <= i and (
                 starts[due] == starts[due + 1] or adjacency.peers[starts[due + 1] - 1] <= i
             ):
-                for axis in range(one_coordinate(draws)):
+                for axis in axes:
                     settle(coordinate(nodes[due], axis), p)
                 due += 1
         sent += starts[len(nodes)] - starts[0]
