@@ -12,6 +12,8 @@ from gossip.variants import bits
 
 Net = base.Net[object, object, object]
 
+_LONG, _ATTEMPTS = 256, 24
+
 
 class Compressor(NamedTuple):
     function: Callable[[Floats, Net], Floats]
@@ -36,7 +38,25 @@ def unchanged(vector: Floats, net: Net) -> Floats:
 
 
 def top_k(vector: Floats, net: Net) -> Floats:
-    """The k entries of largest size, which a heap collects with the smallest of them on top."""
+    """The k entries of largest size. In a long vector, it seeks a bar that just k of them pass."""
+    if len(vector) >= _LONG:
+        sizes, is_over, k = np.abs(vector), np.empty(len(vector), np.bool_), net.p.k
+        low, high, over_low, over_high = 0.0, 2 * sizes[::16].max(), len(sizes), 0
+        for attempt in range(_ATTEMPTS):  # which halve the range and interpolate in it by turns
+            share = (k - over_high) / (over_low - over_high) if attempt % 2 else 0.5
+            bar = high - share * (high - low)
+            over = int(np.sum(np.greater(sizes, bar, is_over)))
+            if over == k:
+                return np.multiply(vector, is_over, sizes)
+            if over > k:
+                low, over_low = bar, over
+            else:
+                high, over_high = bar, over
+    return _top_k_by_heap(vector, net)
+
+
+def _top_k_by_heap(vector: Floats, net: Net) -> Floats:
+    """The smallest of those collected is on top. This also settles ties."""
     sizes, places = np.full(net.p.k, -1.0), np.zeros(net.p.k, np.int64)
     for place in range(len(vector)):
         size = abs(vector[place])

@@ -1,5 +1,7 @@
 """Compressed gossip, against a dense version and against values worked out elsewhere."""
 
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import gossip
 from gossip import InputError
 from gossip.network.generators import GENERATORS
+from gossip.variants.compressors import top_k
 from tests.support import assert_reproduced, on_both
 
 LONG = np.random.default_rng(0).normal(size=(25, 2000)) + 1
@@ -36,6 +39,21 @@ def test_the_values_on_a_ring_of_25():
     errors = on_the_ring("k=20,gamma=0.046", 3000).trace["error"]
     assert errors[3] < errors[1] < 1
     assert (errors[4:] > 1.25 * errors[3:-1]).all()  # it diverges, but late
+
+
+@pytest.mark.parametrize("k", [1, 7, 299, 300])
+@pytest.mark.parametrize("kind", ["normal", "heavy", "tied", "mostly zero"])
+def test_top_k_of_a_long_vector_is_what_sorting_gives(kind, k):
+    random = np.random.default_rng(k)
+    vector = {
+        "normal": random.normal(size=300),
+        "heavy": random.standard_cauchy(300) ** 3,
+        "tied": random.integers(-3, 4, 300) * 1.0,
+        "mostly zero": random.normal(size=300) * (np.arange(300) % 60 == 1),
+    }[kind]
+    sent = top_k(vector, SimpleNamespace(p=SimpleNamespace(k=k)))
+    assert ((sent == vector) | (sent == 0)).all()
+    assert sorted(np.abs(sent)) == [0] * (300 - k) + sorted(np.abs(vector))[-k:]
 
 
 def test_top_k_is_the_dense_recurrence():

@@ -216,3 +216,12 @@ def test_a_step_of_the_wrong_length_is_refused():
 
     with pytest.raises(gossip.InputError, match="wrong length"):
         gossip.simulate("path:2", "gaussian:dim=3", variant=own, engine="agents")
+
+
+def test_a_vector_longer_than_a_strip_is_mixed_whole():
+    values, same = np.random.default_rng(0).normal(size=(6, 300)), np.eye(6)
+    W = (same + np.roll(same, 1, 0) + np.roll(same, -1, 0)) / 3
+    options = {"variant": "synchronous", "steps": 40, "tol": 0, "record_every": 20}
+    run = gossip.simulate("cycle:6", values, engine="compiled", **options)
+    np.testing.assert_allclose(run.x, np.linalg.matrix_power(W, 40) @ values, atol=1e-14)
+    assert run.messages == 40 * 12

@@ -35,6 +35,7 @@ from gossip.world.channels.handler import on_send
 from gossip.world.channels.wire import WITH_A_CHANNEL
 
 _WORK_AT_ONCE = 300_000  # calls and messages: a tenth of a second at most
+_COORDINATES_PER_CALL = 10  # of a whole vector, that cost as much
 _CACHE_BYTES = 4_000_000
 _FIRST_QUEUE_BYTES = 16_000
 
@@ -47,7 +48,8 @@ class EventLoopEngine(MessageEngine):
         self, method: Method, surroundings: Surroundings, *, allocates: bool = False
     ) -> None:
         super().__init__(method, surroundings)
-        self._work_at_once = max(1, _WORK_AT_ONCE // self.world.values.shape[1])
+        cost = max(self._width, self.world.values.shape[1] // _COORDINATES_PER_CALL)
+        self._work_at_once = max(1, _WORK_AT_ONCE // cost)
         self._lay_out()
         self._set_out()
         handlers = self.machine.handlers.with_rules({presence.with_links: tuples.with_links})
