@@ -64,7 +64,7 @@ def test_divergence_is_told_before_the_run(caplog):
 
 def as_if_large(monkeypatch):
     monkeypatch.setattr("gossip.consensus.linear.maps._WORTH_MIXING", 0)
-    monkeypatch.setattr("gossip.consensus.linear.maps._BUNDLE_ROWS", 5)
+    monkeypatch.setattr("gossip.consensus.linear.squares._COLUMNS_AT_ONCE", 0.5)
     monkeypatch.setattr("gossip.consensus.linear.moments._STRIP", 3)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,6 @@ from scipy import sparse
 from gossip.core.arrays import Floats, Indices, Sparse
 from gossip.core.streams import generator
 
-_BUNDLE_ROWS = 40
 _SPARE_MIXTURES = 4
 _WORTH_MIXING = 4  # times less work; mixing rounds the products, which are often exact
 
@@ -69,15 +67,6 @@ class Moves(NamedTuple):
         return sparse.vstack([apart @ self.right + usual[sources], usual[is_ever_idle]], "csr")
 
 
-class Bundle(NamedTuple):
-    """The changes of some outcomes, stacked over the columns that any of them reads."""
-
-    rows: Indices
-    columns: Indices
-    block: Floats
-    chances: Floats  # for each two rows: that of their outcome, or 0 if they are of two
-
-
 @dataclass(frozen=True, eq=False)
 class Maps:
     """M_e = I + `common` + change e. Values c start z at `start` @ c; its error is `error` @ z."""
@@ -95,18 +84,6 @@ class Maps:
         right = sparse.csr_array(sparse.block_diag(blocks)) @ same[np.concatenate(columns)]
         owners = np.repeat(np.arange(len(rows)), list(map(len, rows)))
         return Moves(self.common, same[np.concatenate(rows)], right, owners, len(rows))
-
-    @cached_property
-    def bundles(self) -> list[Bundle]:
-        """Outcomes that follow one another mostly read the same variables."""
-        moves, bundles = self.moves, []
-        firsts = np.searchsorted(moves.owners, moves.owners[::_BUNDLE_ROWS])
-        for low, high in pairwise(np.unique([*firsts, len(moves.owners)])):
-            owners, right = moves.owners[low:high], moves.right[low:high]
-            rows, columns = moves.left[low:high].indices, np.unique(right.indices)
-            chances = (owners[:, None] == owners) * self.chances[owners]
-            bundles.append(Bundle(rows, columns, right[:, columns].toarray(), chances))
-        return bundles
 
 
 @dataclass(frozen=True, eq=False)

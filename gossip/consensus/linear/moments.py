@@ -12,11 +12,11 @@ from functools import cached_property
 
 import numpy as np
 import scipy.linalg
-from scipy import sparse
 
 from gossip.consensus.linear.maps import System
 from gossip.consensus.linear.refusals import UnsureDecay
-from gossip.core.arrays import Floats, Sparse
+from gossip.consensus.linear.squares import Squares
+from gossip.core.arrays import Floats
 from gossip.core.ticker import tick
 
 _MIN_MATRICES, _MAX_MATRICES, _MAX_NUMBERS = 16, 600, 70_000_000
@@ -32,7 +32,7 @@ class Moment:
         triangle, self._axes = scipy.linalg.schur(system.drift)
         system = system.seen(self._axes.T, self._axes)
         self._drift, self._back = system.drift, np.ascontiguousarray(system.back)
-        self._forth = np.asfortranarray(system.forth)
+        self._forth, self._squares = np.asfortranarray(system.forth), Squares(system.maps)
         self._common = system.common if system.maps.common.nnz else None
         # A block [[a, b], [c, a]] on the diagonal has the eigenvalues a ± i sqrt(-bc).
         real, turns = triangle.diagonal(), -triangle.diagonal(1) * triangle.diagonal(-1)
@@ -74,23 +74,10 @@ class Moment:
             np.matmul(self._back[:, :high], upper[:high, low:high], out=work[:, low:high])
         if self._common is not None:
             half += self._common @ S @ (self._drift - self._common / 2).T
-        total, work = half + half.T, self._squared_changes(work) @ self._forth.T
+        total, work = half + half.T, self._squares.of(work, self._back) @ self._forth.T
         for low, high in strips:
             total[:high, low:high] += self._forth[:high] @ work[:, low:high]
         return -self._pack(total)
-
-    def _squared_changes(self, half: Floats) -> Sparse:
-        """The mean of change S change' among the maps' variables, where it is sparse.
-
-        There, S is `half` @ back' and its transpose.
-        """
-        entries = [(np.empty(0), np.empty(0, int), np.empty(0, int))]
-        for rows, columns, block, chances in self.system.maps.bundles:
-            square = block @ (half[columns] @ self._back[columns].T) @ block.T
-            i, j = np.nonzero(chances)
-            entries.append((chances[i, j] * (square[i, j] + square[j, i]), rows[i], rows[j]))
-        values, *places = map(np.concatenate, zip(*entries, strict=True))
-        return sparse.csr_array((values, places), (len(half), len(half)))
 
     @property
     def ceiling(self) -> float:

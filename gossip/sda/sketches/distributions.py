@@ -163,10 +163,10 @@ class Partition(_Blocks):
     def __init__(self, context: SketchContext, table: Indices, probabilities: Floats) -> None:
         super().__init__(context, table.shape[1])
         self._table, self._probabilities = table, probabilities
-        self.sampler = Sampler.of(probabilities, self._key)
+        self._sampler = Sampler.of(probabilities, self._key)
 
     def blocks(self, start: int, count: int) -> Indices:
-        return self._table[self.sampler.draw(start, count)]
+        return self._table[self._sampler.draw(start, count)]
 
     def outcomes(self) -> tuple[Floats, Sequence[Outcome]]:
         return self._probabilities, [block[block >= 0] for block in self._table]

@@ -32,7 +32,7 @@ class ExtendedKaczmarz:
             columns.entries /= divisors[:, None]
         else:
             columns.entries.data /= np.repeat(divisors, columns.counts)
-        self.system = System(columns.rows, columns.rows, np.ones(len(lengths)), 1.0)
+        self._system = System(columns.rows, columns.rows, np.ones(len(lengths)), 1.0)
         self._sampler = Sampler.of(self._is_live.astype(float), stream_key(sketch.seed, "columns"))
         self._wanted = np.array([columns.times(side.b) for side in problem.sides])
         self._duals = np.zeros_like(self._wanted)
@@ -46,7 +46,7 @@ class ExtendedKaczmarz:
                 x=iterates.b, y=self._duals, b=self._wanted, running=iterates.running
             )
             compiled(row_steps)(
-                self.system, on_columns, self._sampler, start, turn, room_for_draws()
+                self._system, on_columns, self._sampler, start, turn, room_for_draws()
             )
             self._sketch.b_changed()
             self._turn_end += turn

@@ -81,9 +81,10 @@ class WeakDirectionProbe:
         rows, columns = self._sample
         if len(columns) < self._problem.A.shape[1]:
             return gain == 0
-        with suppress(np.linalg.LinAlgError):  # the quick way, which suffices for a sound matrix
-            np.linalg.cholesky(rows.T @ rows - max(gain, _CLEAR_GAIN) ** 2 * np.eye(len(columns)))
-            return True
+        if len(rows) >= len(columns) and gain <= _CLEAR_GAIN:  # the quick way, for a sound matrix
+            with suppress(np.linalg.LinAlgError):
+                np.linalg.cholesky(rows.T @ rows - _CLEAR_GAIN**2 * np.eye(len(columns)))
+                return True
         return gain <= self._least_gain_in_sample
 
     @cached_property
