@@ -45,7 +45,7 @@ class Gathering:
     @property
     def sample(self) -> "Gathering":
         """All of it, or after Ctrl-C only so many finished trials as are quickly summed up."""
-        if len(self.ends.seed) <= _SAMPLE or Status.INTERRUPTED not in self.statuses:
+        if Status.INTERRUPTED not in self.statuses:
             return self
         seeds = self.ends.seed[:_SAMPLE]
         counts = np.cumsum([len(piece.ends.seed) for piece in self.pieces])

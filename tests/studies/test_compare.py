@@ -234,3 +234,9 @@ def test_workers_get_the_present_values_of_a_rules_modules(tmp_path, monkeypatch
     monkeypatch.setattr(workers, "_WORTH_PROCESSES_SECONDS", 0)
     trials = gossip.compare("path:2", [scaled, scaled], 1, steps=1, jobs=2).trials
     assert trials["error"] == pytest.approx([0.25, 0.25])
+
+
+def test_the_table_after_ctrl_c_pads_no_curve_of_an_unfinished_trial():
+    cut = gossip.compare("grid:12x12", ["pairwise"], 80, jobs=1, progress=interrupt)
+    assert cut.results[0]["fitted_decay"] > 0
+    assert "whole" not in vars(cut.internals.trial_sets[0].gathering)
