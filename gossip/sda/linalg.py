@@ -20,6 +20,14 @@ def length(vector: Floats) -> float:
     return float(scipy.linalg.norm(vector, check_finite=False))
 
 
+def is_definite(symmetric: Floats) -> bool:
+    # Not SciPy's: its BLAS has threads of its own, which wait for NumPy's to stop spinning.
+    try:
+        return bool(np.isfinite(np.linalg.cholesky(symmetric)).all())
+    except np.linalg.LinAlgError:
+        return False
+
+
 def unit_rows(rows: DenseOrSparse) -> Sparse:
     """The rows scaled to length 1, as a CSR array."""
     matrix = scipy.sparse.csr_array(rows, dtype=float, copy=True)

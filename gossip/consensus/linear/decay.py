@@ -12,6 +12,7 @@ from gossip.consensus.linear.refusals import UnsureDecay
 from gossip.core.arrays import Floats
 from gossip.core.streams import generator
 from gossip.core.ticker import tick
+from gossip.sda.linalg import is_definite
 
 _ACCURACY = 9e-7
 # As shares of G's scale: a decay that counts as 0, and the least of which rounding leaves 6 digits.
@@ -75,25 +76,18 @@ def _is_fenced(space: Subspace, decay: float, margin: float) -> bool:
     lower, upper = (space.solve(moment.identity, decay + each)[0] for each in (-margin, margin))
     return bool(
         all(
-            _is_definite(moment, moment.loss(X) - shift * X - 0.1 * moment.identity)
+            is_definite(moment.unpack(moment.loss(X) - shift * X - 0.1 * moment.identity))
             for X, shift in ((lower, decay - margin), (upper, decay + margin))
         )
         and upper @ moment.identity < 0
-        and _is_definite(moment, lower)
+        and is_definite(moment.unpack(lower))
     )
 
 
 def _is_small(moment: Moment, left_over: Floats) -> bool:
     """Whether I less this is definite, with room to spare. Its length mostly says no at once."""
     is_short = left_over @ left_over < moment.system.size
-    return bool(is_short and _is_definite(moment, 0.7 * moment.identity - left_over))
-
-
-def _is_definite(moment: Moment, packed: Floats) -> bool:
-    try:
-        return bool(np.isfinite(np.linalg.cholesky(moment.unpack(packed))).all())
-    except np.linalg.LinAlgError:
-        return False
+    return bool(is_short and is_definite(moment.unpack(0.7 * moment.identity - left_over)))
 
 
 def _without_chance(change: Floats) -> float:

@@ -5,14 +5,13 @@ move far while A x hardly does: single columns, and the weakest direction of a s
 """
 
 import math
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from gossip.core.arrays import Floats, Indices
 from gossip.core.streams import generator
-from gossip.sda.linalg import EPSILON, dense, length, rank_beyond_rounding, scaled_rows
+from gossip.sda.linalg import EPSILON, dense, is_definite, length, rank_beyond_rounding, scaled_rows
 from gossip.sda.problem import Problem, Side
 from gossip.sda.solver.scaling import singular_value_bound
 from gossip.sda.theory.decomposition import KnownSolution
@@ -78,14 +77,15 @@ class WeakDirectionProbe:
         return min(by_column, length(problem.row_weights * self._weakest_image)) or math.inf
 
     def _sample_feels_all_by(self, gain: float) -> bool:
-        rows, columns = self._sample
-        if len(columns) < self._problem.A.shape[1]:
+        if len(self._sample[1]) < self._problem.A.shape[1]:
             return gain == 0
-        if len(rows) >= len(columns) and gain <= _CLEAR_GAIN:  # the quick way, for a sound matrix
-            with suppress(np.linalg.LinAlgError):
-                np.linalg.cholesky(rows.T @ rows - _CLEAR_GAIN**2 * np.eye(len(columns)))
-                return True
-        return gain <= self._least_gain_in_sample
+        return (gain <= _CLEAR_GAIN and self._is_sound) or gain <= self._least_gain_in_sample
+
+    @cached_property
+    def _is_sound(self) -> bool:
+        """Whether the sample feels every direction clearly. This is quicker than its least gain."""
+        rows, width = self._sample[0], self._sample[0].shape[1]
+        return len(rows) >= width and is_definite(rows.T @ rows - _CLEAR_GAIN**2 * np.eye(width))
 
     @cached_property
     def _least_gain_in_sample(self) -> float:
