@@ -194,6 +194,14 @@ def weights(source):
     return gossip.rate(PAIR, node_weights=source)
 
 
+def meetings(source):
+    return gossip.read_network(source, contacts=True)
+
+
+WORDS = pd.DataFrame({"u": X[:, 0], "kind": list("abba")})
+WIDE, SAME = np.random.default_rng(0).normal(size=(500, 201)), np.tile(np.eye(2), (2, 1, 1))
+
+
 @pytest.mark.parametrize(
     ("advice", "read", "refused", "followed"),
     [
@@ -219,6 +227,20 @@ def weights(source):
         (r"Give \(B \+ B'\) / 2", weights, np.tile([[2, 1], [0, 2]], (2, 1, 1)),
          np.tile([[2, 0.5], [0.5, 2]], (2, 1, 1))),
         ("Add to its diagonal", weights, np.ones((2, 2, 2)), np.ones((2, 2, 2)) + np.eye(2)),
+        ("pass networkx.Graph", gossip.read_network, np.array([[0, 1], [1, 2], [2, 3]]),
+         nx.Graph(list(np.array([[0, 1], [1, 2], [2, 3]])))),
+        ("Give a NetworkX graph, a spec", gossip.read_network, 20, "cycle:20"),
+        ("Give rows of cells", meetings, [(0.5, 1, 2), 7], [(0.5, 1, 2)]),
+        ("Give at least one", meetings, pd.DataFrame(columns=["time", "source", "target"]),
+         pd.DataFrame([(0.5, 1, 2)], columns=["time", "source", "target"])),
+        ("Give a column for each node", signal, np.ones((4, 3)), np.ones((4, 2))),
+        ("give equal rows of real numbers", signal, [[1, 2], [3]], [[1, 2], [3, 4]]),
+        ("Give all the same", signal, {0: pd.Series([1], [0]), 1: pd.Series([2], [5])},
+         {0: pd.Series([1], [0]), 1: pd.Series([2], [0])}),
+        ("Code it as numbers", fits, Data(WORDS, T), Data(WORDS.assign(kind=[0, 1, 1, 0]), T)),
+        ("or drop it", fits, Data(WORDS, T), Data(WORDS[["u"]], T)),
+        ("Keep fewer", fits, Data(WIDE, WIDE[:, 0]), Data(WIDE[:, :200], WIDE[:, 0])),
+        ("Replace them", weights, np.where(SAME, 1, np.nan), SAME),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
 )  # fmt: skip

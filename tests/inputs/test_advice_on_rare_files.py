@@ -7,14 +7,12 @@ import zipfile
 import networkx as nx
 import numpy as np
 import openpyxl
-import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
 
 import gossip
-from gossip import Data, InputError
-from gossip.inputs.data.fits import local_fits
+from gossip import InputError
 from gossip.inputs.networks.measured import Measured
 from gossip.inputs.signals.signal import read_signal
 from gossip.inputs.values.node_values import node_values
@@ -29,8 +27,6 @@ from tests.inputs.test_advice_on_files import (
     PAJEK,
     PATH,
     TABLE,
-    T,
-    X,
     saved,
     zipped,
 )
@@ -296,49 +292,3 @@ def test_a_signal_is_given_the_times_of_its_trace(write):
         gossip.simulate(signal=write("time,0,1\n2024-03-14T10:00Z,1,3"), **run)
     dated = write("time,0,1\n2024-03-14T10:00,1,3")
     assert gossip.simulate(signal=dated, **run).x.tolist() == [2, 2]
-
-
-def fits(source, **options):
-    return local_fits(PAIR, source, **options)
-
-
-def series(source):
-    return read_signal(PAIR, source)
-
-
-def meetings(source):
-    return gossip.read_network(source, contacts=True)
-
-
-def weights(source):
-    return gossip.rate(PAIR, node_weights=source)
-
-
-WORDS = pd.DataFrame({"u": X[:, 0], "kind": list("abba")})
-WIDE, SAME = np.random.default_rng(0).normal(size=(500, 201)), np.tile(np.eye(2), (2, 1, 1))
-
-
-@pytest.mark.parametrize(
-    ("advice", "reader", "refused", "followed"),
-    [
-        ("pass networkx.Graph", gossip.read_network, np.array([[0, 1], [1, 2], [2, 3]]),
-         nx.Graph(list(np.array([[0, 1], [1, 2], [2, 3]])))),
-        ("Give a NetworkX graph, a spec", gossip.read_network, 20, "cycle:20"),
-        ("Give rows of cells", meetings, [(0.5, 1, 2), 7], [(0.5, 1, 2)]),
-        ("Give at least one", meetings, pd.DataFrame(columns=["time", "source", "target"]),
-         pd.DataFrame([(0.5, 1, 2)], columns=["time", "source", "target"])),
-        ("Give a column for each node", series, np.ones((4, 3)), np.ones((4, 2))),
-        ("give equal rows of real numbers", series, [[1, 2], [3]], [[1, 2], [3, 4]]),
-        ("Give all the same", series, {0: pd.Series([1], [0]), 1: pd.Series([2], [5])},
-         {0: pd.Series([1], [0]), 1: pd.Series([2], [0])}),
-        ("Code it as numbers", fits, Data(WORDS, T), Data(WORDS.assign(kind=[0, 1, 1, 0]), T)),
-        ("or drop it", fits, Data(WORDS, T), Data(WORDS[["u"]], T)),
-        ("Keep fewer", fits, Data(WIDE, WIDE[:, 0]), Data(WIDE[:, :200], WIDE[:, 0])),
-        ("Replace them", weights, np.where(SAME, 1, np.nan), SAME),
-    ],
-    ids=lambda each: each if isinstance(each, str) else "",
-)  # fmt: skip
-def test_an_object_that_is_changed_as_advised_is_read(advice, reader, refused, followed):
-    with pytest.raises(InputError, match=advice):
-        reader(refused)
-    assert reader(followed) is not None
